@@ -1,0 +1,36 @@
+"""Read a user's file, and decode text however an editor or a spreadsheet saved it."""
+
+import codecs
+from pathlib import Path
+
+from nfsweep._errors import InputError
+
+UNDECODED = "\ufffd"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def check_file(path: Path, limit: int) -> None:
+    """Refuse anything but a regular file of at most `limit` bytes, without reading it."""
+    if not path.is_file():
+        raise InputError(f"{path}: {'not a regular file' if path.exists() else 'no such file'}")
+    size = path.stat().st_size
+    if size > limit:
+        raise InputError(f"{path}: {size:,} bytes is past the limit of {limit // 2**20} MiB")
+
+
+def decode(data: bytes) -> str:
+    """Decode UTF-8, -16 or -32, with Unix line ends.
+
+    A legacy code page cannot be told from its bytes, so what it adds to ASCII becomes
+    `UNDECODED`: harmless in a comment or a title, and for the caller to refuse in a value.
+    """
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    text = data.decode(encoding or "utf-8", errors="replace").lstrip("\ufeff")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
