@@ -1,0 +1,1 @@
+"""The physics, as plain functions: no files, Dask or plots."""

@@ -1,0 +1,153 @@
+"""Where the elements are."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.checks import Floats, count, finite, number, positive_number
+
+SPEED_OF_LIGHT = 299_792_458.0
+MAX_ELEMENTS = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Array:
+    """Point sources, and the frequency that they were laid out for.
+
+    Made by `ula`, `upa`, `uca` and `custom`. Lengths are in metres.
+    """
+
+    kind: str
+    N: int
+    """The N of the default tolerance 360/N: the elements along y of a `upa`, else all of them."""
+    positions: Floats = field(repr=False)
+    frequency: float
+    c: float
+    aperture: float
+
+    def __post_init__(self) -> None:
+        self.positions.flags.writeable = False
+
+    @property
+    def wavelength(self) -> float:
+        """λ = c/f"""
+        return self.c / self.frequency
+
+    @property
+    def reactive_distance(self) -> float:
+        """R = 0.62·√(D³/λ), where the radiating near field starts."""
+        return 0.62 * math.sqrt(self.aperture**3 / self.wavelength)
+
+    @property
+    def rayleigh_distance(self) -> float:
+        """Z = 2D²/λ, where it ends."""
+        return 2 * self.aperture**2 / self.wavelength
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The middle of the box around the elements."""
+        return (self.positions.min(axis=0) + self.positions.max(axis=0)) / 2
+
+    @cached_property
+    def is_line(self) -> bool:
+        """Whether every element lies on the y axis."""
+        return not self.positions[:, ::2].any()
+
+
+def ula(
+    N: int, f: float, *, spacing: float = 0.5, offset: float = 0.0, c: float = SPEED_OF_LIGHT
+) -> Array:
+    """N elements on the y axis, `spacing` wavelengths apart, centred `offset` apertures along y.
+
+    y_n = (n - (N - 1)/2)·d + offset·D,  D = (N - 1)·d
+    """
+    N = count("N", N, 2, MAX_ELEMENTS)
+    f, c = positive_number("f", f), positive_number("c", c)
+    d = positive_number("spacing", spacing) * (c / f)
+    return _place("ula", N, (0, _centred(N) * d, 0), f, c, (N - 1) * d, offset)
+
+
+def upa(
+    ny: int,
+    nz: int,
+    f: float,
+    *,
+    spacing: float = 0.5,
+    offset: float = 0.0,
+    c: float = SPEED_OF_LIGHT,
+) -> Array:
+    """`ny` by `nz` elements in the y–z plane, z running fastest. The aperture is the diagonal."""
+    ny, nz = count("ny", ny, 1, MAX_ELEMENTS), count("nz", nz, 1, MAX_ELEMENTS)
+    count("ny·nz", ny * nz, 2, MAX_ELEMENTS)
+    f, c = positive_number("f", f), positive_number("c", c)
+    d = positive_number("spacing", spacing) * (c / f)
+    y, z = np.meshgrid(_centred(ny) * d, _centred(nz) * d, indexing="ij")
+    return _place("upa", ny, (0, y.ravel(), z.ravel()), f, c, math.hypot(ny - 1, nz - 1) * d, offset)
+
+
+def uca(
+    N: int,
+    f: float,
+    radius: float | None = None,
+    *,
+    spacing: float = 0.5,
+    offset: float = 0.0,
+    c: float = SPEED_OF_LIGHT,
+) -> Array:
+    """N elements on a circle in the x–y plane, the first on +x. The aperture is the diameter.
+
+    Without a `radius`, they lie `spacing` wavelengths apart along the circle.
+    """
+    N = count("N", N, 2, MAX_ELEMENTS)
+    f, c = positive_number("f", f), positive_number("c", c)
+    if radius is None:
+        radius = N * positive_number("spacing", spacing) * (c / f) / math.tau
+    radius = positive_number("radius", radius)
+    angle = np.arange(N) * (math.tau / N)
+    return _place("uca", N, (radius * np.cos(angle), radius * np.sin(angle), 0), f, c, 2 * radius, offset)
+
+
+def custom(
+    positions: ArrayLike, f: float, *, offset: float = 0.0, c: float = SPEED_OF_LIGHT
+) -> Array:
+    """Elements at `positions`, (N, 3) in metres. The aperture is the largest distance between two."""
+    points = finite("positions", positions)
+    if points.ndim != 2 or points.shape[1] != 3:
+        raise InputError(f"positions must have the shape (N, 3), not {points.shape}")
+    N = count("the number of positions", len(points), 2, MAX_ELEMENTS)
+    aperture = _diameter(points)
+    if aperture == 0:
+        raise InputError("positions are all the same point, so the array has no aperture")
+    f, c = positive_number("f", f), positive_number("c", c)
+    return _place("custom", N, tuple(points.T), f, c, aperture, offset)
+
+
+def _centred(N: int) -> Floats:
+    return np.arange(N) - (N - 1) / 2
+
+
+def _place(
+    kind: str, N: int, xyz: tuple[ArrayLike, ...], f: float, c: float, aperture: float, offset: float
+) -> Array:
+    positions = np.stack(np.broadcast_arrays(*xyz), axis=1).astype(float, copy=False)
+    positions[:, 1] += number("offset", offset) * aperture
+    return Array(kind, N, positions, f, c, aperture)
+
+
+def _diameter(points: Floats) -> float:
+    """The largest distance between two points, without the N² table of them."""
+    reach = np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1)
+    order = np.argsort(-reach)
+    points, reach = points[order], reach[order]
+    best = 0.0
+    for point, own in zip(points, reach, strict=True):
+        # Two points are no farther apart than the sum of their distances from the middle.
+        rivals = np.searchsorted(-reach, own - best * (1 + 1e-12))
+        if rivals == 0 or 2 * own <= best * (1 + 1e-12):
+            break
+        best = max(best, float(np.linalg.norm(points[:rivals] - point, axis=1).max()))
+    return best

@@ -1,0 +1,66 @@
+"""Turn arguments into numbers, or say what is wrong with them."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nfsweep._errors import InputError
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+def finite(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
+    """`value` as an array of finite numbers."""
+    try:
+        raw = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must be numbers in rows of one length") from None
+    if raw.dtype.kind not in ("iufc" if dtype is complex else "iuf"):
+        kind = "numbers" if dtype is complex else "real numbers"
+        raise InputError(f"{name} must be {kind}, not {repr(value)[:60]}")
+    if not np.isfinite(raw).all():
+        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+    return raw.astype(dtype, copy=False)
+
+
+def positive(name: str, value: ArrayLike) -> Floats:
+    """`value` as an array of numbers above zero."""
+    values = finite(name, value)
+    if (values <= 0).any():
+        raise InputError(f"{name} must be positive, but holds {values.min():g}")
+    return values
+
+
+def single(name: str, values: Floats) -> float:
+    """The one number in `values`."""
+    if values.ndim:
+        raise InputError(f"{name} must be a single number, not an array of shape {values.shape}")
+    return float(values)
+
+
+def number(name: str, value: ArrayLike) -> float:
+    """One finite number."""
+    return single(name, finite(name, value))
+
+
+def positive_number(name: str, value: ArrayLike) -> float:
+    """One number above zero."""
+    return single(name, positive(name, value))
+
+
+def count(name: str, value: ArrayLike, least: int, most: int) -> int:
+    """A whole number from `least` to `most`."""
+    whole = number(name, value)
+    if not whole.is_integer() or not least <= whole <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {whole:g}")
+    return int(whole)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    """One of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}")
+    return value
