@@ -1,0 +1,146 @@
+"""The ridge of a pattern, and the range at which it returns to the target angle."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nfsweep._errors import InputError
+from nfsweep._physics.checks import Floats, finite, positive
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_STATUSES = np.array(["never", "found", "censored"], dtype=object)
+LABELS: dict[str, dict[str, str]] = {
+    "r_b": {"units": "m", "long_name": "regression distance"},
+    "r_b_settled": {"units": "m", "long_name": "range from which the ridge stays inside"},
+    "phi_b": {"units": "degree", "long_name": "ridge angle at the regression distance"},
+    "status": {"long_name": "found, censored or never"},
+}
+
+
+class Crossings(NamedTuple):
+    r_b: Floats
+    r_b_settled: Floats
+    phi_b: Floats
+    status: NDArray[np.object_]
+
+
+def ridge(E: xr.DataArray) -> xr.DataArray:
+    """The angle `phi` of the largest |E| at each range. NaN where the field is NaN or all zero."""
+    import xarray as xr
+
+    require_dimension(E, "phi")
+    angles = xr.apply_ufunc(
+        _peak_angle,
+        abs(E),
+        kwargs={"phi": E.phi.values.astype(float)},
+        input_core_dims=[["phi"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs="drop_conflicts",
+    )
+    angles.attrs = E.attrs | {"units": "degree", "long_name": "angle of the largest |E|"}
+    return angles.rename("ridge")
+
+
+def regression_distance(
+    E: xr.DataArray, theta: ArrayLike | None = None, tolerance: ArrayLike | None = None
+) -> xr.Dataset:
+    """The smallest range whose ridge is within `tolerance` of `theta`, both in degrees.
+
+    `E` is a field, a whole sweep's `E`, or a `ridge`. `theta` and `tolerance` are numbers or
+    DataArrays; they default to what its coordinates say, and the tolerance then to 360/N.
+
+    The result holds `r_b`; `phi_b`, the ridge there; `r_b_settled`, from which the ridge stays
+    inside; and `status`: `found`, `censored` (inside at the first range, so the true distance is
+    at most `r_b`) or `never` (`r_b` is NaN).
+    """
+    import xarray as xr
+
+    angles = E if getattr(E, "name", None) == "ridge" else ridge(E)
+    along = range_dimension(E)
+    if theta is None:
+        theta = _label(E, "theta", "theta_target", "theta")
+    if tolerance is None:
+        tolerance = E.coords.get("tolerance")
+    if tolerance is None:
+        tolerance = 360 / _label(E, "tolerance", "N")
+    for name, value, check in ("theta", theta, finite), ("tolerance", tolerance, positive):
+        if check(name, value).ndim and not isinstance(value, xr.DataArray):
+            raise InputError(f"{name} must be one number, or a DataArray over dimensions of E")
+    angles = angles.compute()
+    if angles.isnull().any():
+        raise InputError("E has no ridge at some ranges: it holds NaN there, or only zeros")
+    parts = xr.apply_ufunc(
+        crossings,
+        angles,
+        angles.r,
+        theta,
+        tolerance,
+        input_core_dims=[[along], [along], [], []],
+        output_core_dims=[[]] * len(LABELS),
+        keep_attrs="drop_conflicts",
+    )
+    result = xr.Dataset(dict(zip(LABELS, parts, strict=True))).compute()
+    for name, attrs in LABELS.items():
+        result[name].attrs = dict(attrs)
+    return result
+
+
+def crossings(ridge: Floats, r: Floats, theta: ArrayLike, tolerance: ArrayLike) -> Crossings:
+    """Where ridges (..., I) over the ranges `r` come within `tolerance` (...) of `theta` (...)."""
+    miss = np.abs(wrapped(ridge - np.asarray(theta)[..., None]))
+    # Grid angles lie a whole tolerance from the target only up to rounding.
+    inside = miss <= np.asarray(tolerance)[..., None] + 1e-9
+    inside, ridge, r = np.broadcast_arrays(inside, ridge, r)
+    at_inside = np.where(inside, r, np.inf)
+    r_b = at_inside.min(axis=-1)
+    last_outside = np.where(inside, -np.inf, r).max(axis=-1, keepdims=True)
+    settled = np.where(r > last_outside, r, np.inf).min(axis=-1)
+    phi_b = np.take_along_axis(ridge, at_inside.argmin(axis=-1)[..., None], axis=-1)[..., 0]
+    reached = np.isfinite(r_b)
+    return Crossings(
+        np.where(reached, r_b, np.nan),
+        np.where(np.isfinite(settled), settled, np.nan),
+        np.where(reached, phi_b, np.nan),
+        np.asarray(_STATUSES[reached.astype(int) + (r_b == r.min(axis=-1))], dtype=object),
+    )
+
+
+def wrapped(degrees: Any) -> Any:
+    """An angle's equal in [-180°, 180°)."""
+    return (degrees + 180) % 360 - 180
+
+
+def require_dimension(E: xr.DataArray, name: str) -> None:
+    """Refuse anything but a field with labelled values along `name`."""
+    if name not in getattr(E, "dims", ()) or name not in E.coords or not hasattr(E, "dtype"):
+        raise InputError(
+            f"E must be a DataArray over `{name}`, such as `field` gives for a list of {name}, "
+            "or a sweep's `ds.E` (`ds.ridge` for a regression distance with `store: none`)"
+        )
+
+
+def range_dimension(E: xr.DataArray) -> str:
+    """`r` for a field, `r_index` for a sweep."""
+    if "r_index" in E.dims and "r" in E.coords:
+        return "r_index"
+    require_dimension(E, "r")
+    return "r"
+
+
+def _peak_angle(level: Floats, phi: Floats) -> Floats:
+    return np.where(level.max(axis=-1) > 0, phi[level.argmax(axis=-1)], np.nan)
+
+
+def _label(E: xr.DataArray, argument: str, *names: str) -> Any:
+    for name in names:
+        for labels in (E.coords, E.attrs):
+            if name in labels:
+                return labels[name]
+    raise InputError(f"E does not carry its {names[-1]}, so give `{argument}` in degrees")
