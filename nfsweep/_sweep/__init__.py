@@ -1,0 +1,1 @@
+"""From a config to cases, batches, Dask workers and the store."""

@@ -1,0 +1,121 @@
+"""Lists and ranges of values in a config."""
+
+import difflib
+import math
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from typing import Any
+
+from nfsweep._errors import InputError
+from nfsweep._sweep.quantities import shown, whole
+
+MAX_VALUES = 100_000
+Reader = Callable[[Any], Any]
+
+
+def known_keys(given: object, keys: Collection[str], elsewhere: Mapping[str, str]) -> dict[str, Any]:
+    """`given` with its keys spelled as in `keys`, and without those that are left empty."""
+    if not isinstance(given, dict):
+        raise InputError(f"needs the keys {', '.join(keys)} under it, not {shown(given)}")
+    spelling = {key.lower(): key for key in keys}
+    found: dict[str, Any] = {}
+    for key, value in given.items():
+        lower = str(key).strip().lower()
+        if lower not in spelling:
+            nearest = difflib.get_close_matches(lower[:60], [*spelling, *elsewhere], 1, 0.5)
+            if not nearest:
+                cure = f"the keys are {', '.join(keys)}"
+            elif nearest[0] in spelling:
+                cure = f"did you mean `{spelling[nearest[0]]}`?"
+            else:
+                cure = elsewhere[nearest[0]]
+            raise InputError(f"unknown key {shown(key)}; {cure}")
+        if spelling[lower] in found:
+            raise InputError(f"`{spelling[lower]}` is given twice; keep one")
+        found[spelling[lower]] = value
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def option(*options: str) -> Callable[[object], str]:
+    """A reader of one of `options`, in any letter case."""
+
+    def read(value: object) -> str:
+        text = str(value).strip().lower()
+        if text not in options:
+            raise InputError(f"{shown(value)} is not one of {', '.join(options)}")
+        return text
+
+    return read
+
+
+def span(given: object, read: Reader, most: int, **defaults: Any) -> dict[str, Any]:
+    """A range as its `start`, `stop`, `num` and `scale`. A `step` becomes a `num`."""
+    keys = known_keys(given, ["start", "stop", "step", "num", "scale"], {})
+    if "step" in keys and "num" in keys:
+        raise InputError("a range takes `step` or `num`, not both")
+    keys = defaults | keys
+    if not {"start", "stop"} <= keys.keys() or not {"step", "num"} & keys.keys():
+        raise InputError("a range needs `start`, `stop`, and `step` or `num`")
+    start, stop = read(keys["start"]), read(keys["stop"])
+    scale = option("linear", "log")(keys.get("scale", "linear"))
+    if "step" in keys:
+        if scale == "log":
+            raise InputError("`scale: log` takes `num`, not `step`")
+        start, stop, num = _stepped(start, stop, read(keys["step"]))
+    else:
+        num = whole(keys["num"])
+    if not 1 <= num <= most:
+        cure = "is empty" if num < 1 else f"is past the limit of {most:,}"
+        raise InputError(f"a range of {float(min(num, 1e300)):,.9g} values {cure}")
+    if isinstance(start, str) or isinstance(stop, str):  # multiples of R and Z: checked by array
+        return {"start": start, "stop": stop, "num": num, "scale": scale}
+    if start > stop or (start == stop and num > 1):
+        raise InputError(f"the range from {start:g} to {stop:g} is empty; stop must exceed start")
+    if scale == "log" and start <= 0:
+        raise InputError(f"`scale: log` needs a positive start, not {start:g}")
+    return {"start": start, "stop": stop, "num": num, "scale": scale}
+
+
+def points(start: float, stop: float, num: int, scale: str) -> list[float]:
+    """The values of a range as a person would type them: 0.3, not 0.30000000000000004."""
+    if num == 1:
+        return [start]
+    if scale == "log":
+        return [float(f"{start * (stop / start) ** (i / (num - 1)):.12g}") for i in range(num)]
+    (a, b), (c, d) = _exact(start).as_integer_ratio(), _exact(stop).as_integer_ratio()
+    return [(a * d * (num - 1 - i) + c * b * i) / (b * d * (num - 1)) for i in range(num)]
+
+
+def listed(given: object, read: Reader, most: int = MAX_VALUES) -> tuple[Any, ...]:
+    """A value, a range, or a list of either, in ascending order and each value once."""
+    values: set[Any] = set()
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(item, dict):
+            limits = span(item, read, most)
+            if isinstance(limits["start"], str):
+                raise InputError("a range needs numbers; write a list such as [a, b]")
+            values.update(read(value) for value in points(**limits))
+        elif item is None or isinstance(item, list):
+            raise InputError("the list holds an empty entry or another list; write [1, 2, 3]")
+        else:
+            values.add(read(item))
+        if len(values) > most:
+            raise InputError(f"the number of values is past the limit of {most:,}")
+    return tuple(sorted(values))
+
+
+def _exact(value: float) -> Fraction:
+    return Fraction(repr(value))
+
+
+def _stepped(start: Any, stop: Any, step: Any) -> tuple[float, float, int]:
+    if any(isinstance(value, str) for value in (start, stop, step)):
+        raise InputError("`step` needs plain numbers for start, stop and step; or give `num`")
+    if step == 0 or (stop - start) * step < 0:
+        raise InputError(f"the range from {start:g} to {stop:g} in steps of {step:g} is empty")
+    # The slack keeps the end of a range whose step was rounded, as one in radians is.
+    steps = math.floor((_exact(stop) - _exact(start)) / _exact(step) + Fraction(1, 10**9))
+    end = float(_exact(start) + steps * _exact(step))
+    if abs(end - stop) <= 1e-9 * abs(step):
+        end = stop
+    return min(start, end), max(start, end), steps + 1
