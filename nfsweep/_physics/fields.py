@@ -1,0 +1,163 @@
+"""The field and the gain of an array, as users ask for them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Complexes, Floats, count, finite, number, positive
+from nfsweep._physics.labels import axis, label, unlabel
+from nfsweep._physics.limits import check_memory
+from nfsweep._physics.sums import field_values, pattern_at, pattern_values, point_values
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["field", "field_at", "field_values", "gain", "pattern_at", "pattern_values"]
+
+DEFAULT_POINTS = 1024
+MAX_THREADS = 1024
+
+
+def field(
+    array: Array,
+    w: ArrayLike,
+    *,
+    r: ArrayLike | None = None,
+    phi: ArrayLike | None = None,
+    model: str = "spherical",
+    tol: float = 1e-6,
+    elevation: float = 0.0,
+    f: ArrayLike | None = None,
+    threads: int | None = None,
+) -> xr.DataArray:
+    """The complex field in V/m at the ranges `r` (m) and the angles `phi` (degrees).
+
+    spherical:  E = A·Σ w_n·exp(-jk·r_n)/r_n,  A = jωμ₀/4π
+    fresnel:    E = A·exp(-jkr)/r·Σ w_n·exp(-jk·(-y_n·sin φ + y_n²·cos²φ/2r))
+    far:        E = A·exp(-jkr)/r·Σ w_n·exp(jk·y_n·sin φ)
+
+    The error at each point is at most `tol`·Σ|w|·|A|/r. `r` and `phi` default to 1024 values over
+    [R, Z] and ±90°; `elevation` lifts the cut out of the x–y plane. `f` evaluates the same
+    geometry and weights at other frequencies. Several codewords, as (K, N) or as a DataArray with
+    an `element` dimension, put their other dimensions in front. `threads` defaults to every
+    usable core in the main thread, and to one elsewhere.
+    """
+    words, (r, phi) = unlabel(array, w, f), _grid(array, r, phi)
+    elevation, threads = number("elevation", elevation), _threads(threads)
+    values = _allocate((*words.values.shape[:2], r.size, phi.size), complex)
+    for i, frequency in enumerate(words.f.flat):
+        field_values(
+            array,
+            words.values[:, i],
+            r.ravel(),
+            phi.ravel(),
+            model=model,
+            tol=tol,
+            elevation=elevation,
+            frequency=frequency,
+            out=values[:, i],
+            threads=threads,
+        )
+    return label("E", values, array, words, r, phi, model=model, elevation=elevation)
+
+
+def gain(
+    array: Array,
+    w: ArrayLike,
+    *,
+    r: ArrayLike | None = None,
+    phi: ArrayLike | None = None,
+    model: str = "spherical",
+    tol: float = 1e-6,
+    elevation: float = 0.0,
+    f: ArrayLike | None = None,
+    threads: int | None = None,
+) -> xr.DataArray:
+    """The array gain without path loss, within `tol`: 1 at a perfect focus.
+
+    |Σ w_n·exp(-jk·r_n)| / (√N·‖w‖)
+
+    The arguments are those of `field`.
+    """
+    words, (r, phi) = unlabel(array, w, f), _grid(array, r, phi)
+    elevation, threads = number("elevation", elevation), _threads(threads)
+    values = _allocate((*words.values.shape[:2], r.size, phi.size), float)
+    for i, frequency in enumerate(words.f.flat):
+        pattern_values(
+            array,
+            _normalised(words.values[:, i]),
+            r.ravel(),
+            phi.ravel(),
+            model=model,
+            path_loss=False,
+            tol=tol,
+            elevation=elevation,
+            frequency=frequency,
+            out=values[:, i],
+            threads=threads,
+        )
+    return label("gain", values, array, words, r, phi, model=model, elevation=elevation)
+
+
+def field_at(
+    array: Array,
+    w: ArrayLike,
+    points: ArrayLike,
+    *,
+    model: str = "spherical",
+    tol: float = 1e-6,
+    f: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Complexes:
+    """The complex field in V/m at `points`, (M, 3) in metres, as a NumPy array (M,).
+
+    The other arguments are those of `field`. Codewords and frequencies add axes in front.
+    """
+    words, points = unlabel(array, w, f), finite("points", points)
+    if points.shape[-1:] != (3,):
+        raise InputError(f"points must have the shape (M, 3), not {points.shape}")
+    values = _allocate((*words.values.shape[:2], points.size // 3), complex)
+    for i, frequency in enumerate(words.f.flat):
+        point_values(
+            array,
+            words.values[:, i],
+            points.reshape(-1, 3),
+            model=model,
+            tol=tol,
+            frequency=frequency,
+            out=values[:, i],
+            threads=_threads(threads),
+        )
+    return values.reshape(words.shape + points.shape[:-1])
+
+
+def _grid(array: Array, r: ArrayLike | None, phi: ArrayLike | None) -> tuple[Floats, Floats]:
+    if r is None:
+        r = np.linspace(array.reactive_distance, array.rayleigh_distance, DEFAULT_POINTS)
+    if phi is None:
+        phi = np.linspace(-90, 90, DEFAULT_POINTS)
+    return axis("r", positive("r", r)), axis("phi", finite("phi", phi))
+
+
+def _threads(threads: int | None) -> int | None:
+    return None if threads is None else count("threads", threads, 1, MAX_THREADS)
+
+
+def _allocate(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    check_memory(shape, np.dtype(dtype).itemsize)
+    return np.empty(shape, dtype)
+
+
+def _normalised(weights: Complexes) -> Complexes:
+    """w/(√N·‖w‖) for each codeword."""
+    largest = np.abs(weights).max(axis=1, keepdims=True)
+    if not largest.all():
+        raise InputError("weights are all zero, so they have no gain")
+    weights = weights / largest  # so that the squares neither overflow nor vanish
+    weights /= np.sqrt(weights.shape[1]) * np.linalg.norm(weights, axis=1, keepdims=True)
+    return weights

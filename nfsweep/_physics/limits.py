@@ -1,0 +1,91 @@
+"""What a field cannot be asked for: too many digits, a point on an element, too much memory."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from nfsweep._errors import InputError
+from nfsweep._kernels.cpus import cgroup_folders
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Floats, choice, positive_number
+
+MODELS = ("far", "fresnel", "spherical")
+ON_ELEMENT = 1e-9  # of the element's distance from the origin
+_ALWAYS_FITS = 2**26
+
+
+def check_model(array: Array, model: str) -> None:
+    """Refuse a model that is unknown, or that does not apply to this geometry."""
+    if choice("model", model, MODELS) == "fresnel" and not array.is_line:
+        raise InputError(
+            f"the fresnel model holds for elements on the y axis, not for this {array.kind} array:"
+            " use spherical or far"
+        )
+
+
+def check_tol(tol: float, floor: float) -> None:
+    """Refuse a `tol` that is no error bound, or that lies under the `floor` of float64."""
+    if positive_number("tol", tol) >= 1:
+        raise InputError(f"tol is a relative error, so it must be below 1, not {tol:g}")
+    if not tol >= floor:
+        raise InputError(
+            f"tol={tol:g} cannot be met: float64 rounds the phases of this array at these ranges"
+            f" by up to {floor:.2g} rad. Ask for a tol above that"
+        )
+
+
+def check_memory(shape: tuple[int, ...], itemsize: int) -> None:
+    """Refuse an output that is larger than the free memory."""
+    size = math.prod(shape) * itemsize
+    if size > _ALWAYS_FITS and size > (free := _free_memory()):
+        raise InputError(
+            f"the output, {' × '.join(f'{n:,}' for n in shape if n > 1)} values, is too large:"
+            f" it needs {size / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB are free."
+            " Use a coarser grid, or compute it in parts"
+        )
+
+
+def check_grid_is_clear(array: Array, r: Floats, directions: Floats) -> None:
+    """Refuse a grid that has both the range and the direction of some element."""
+    radii = np.linalg.norm(array.positions, axis=1)
+    near = np.sort(r[r <= radii.max() * (1 + ON_ELEMENT)])
+    above, below = (np.searchsorted(near, radii * (1 + sign * ON_ELEMENT)) for sign in (1, -1))
+    (suspects,) = np.nonzero(above > below)
+    if suspects.size:
+        bearings = array.positions[suspects] / radii[suspects, None]
+        _refuse(array, suspects[_distances(bearings, directions) <= ON_ELEMENT])
+
+
+def check_points_are_clear(array: Array, points: Floats, r: Floats) -> None:
+    """Refuse `points`, at the ranges `r`, of which one lies on an element."""
+    radii = np.linalg.norm(array.positions, axis=1)
+    near = points[r <= radii.max() * (1 + ON_ELEMENT)]
+    if near.size:
+        _refuse(array, np.nonzero(_distances(array.positions, near) <= ON_ELEMENT * radii)[0])
+
+
+def _distances(points: Floats, others: Floats) -> Floats:
+    from scipy.spatial import KDTree
+
+    return KDTree(others).query(points)[0]
+
+
+def _refuse(array: Array, elements: np.ndarray) -> None:
+    if elements.size:
+        x, y, z = array.positions[elements[0]]
+        raise InputError(
+            f"a field point lies on element {elements[0]}, at ({x:g}, {y:g}, {z:g}) m, where the"
+            " field is infinite: move the point or leave it out"
+        )
+
+
+def _free_memory() -> int:
+    import psutil
+
+    free = psutil.virtual_memory().available
+    for folder in cgroup_folders():
+        with suppress(OSError, ValueError):  # an absent file, or "max", sets no limit
+            limit = int((folder / "memory.max").read_text())
+            free = min(free, limit - psutil.Process().memory_info().rss)
+    return max(free, 0)
