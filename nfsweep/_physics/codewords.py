@@ -23,6 +23,7 @@ from nfsweep._physics.checks import (
     positive,
     positive_number,
 )
+from nfsweep._physics.limits import check_model
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,7 +74,7 @@ def focus(
     true time delay: a codeword for each frequency. Single values give an (N,) array; each list
     adds a dimension, `f`, `theta` or `focus`, to a DataArray that ends in `element`.
     """
-    choice("the model of a focusing codeword", model, ("spherical", "fresnel"))
+    check_near_model(array, model, "a focusing codeword")
     choice("aim", aim, ("origin", "centre"))
     elevation = number("elevation", elevation)
     return _over_axes(
@@ -157,29 +158,34 @@ def focus_values(
 ) -> Complexes:
     """`focus` for K points, as (K, N). `far` has no focus of its own, and takes the exact one."""
     points = array.positions - array.centre if aim == "centre" else array.positions
-    square = (points**2).sum(axis=1)
     k = math.tau / array.c * np.asarray(array.frequency if frequency is None else frequency)
     columns = np.broadcast_arrays(np.atleast_1d(theta), 1 / np.asarray(r, float), k)
     weights = np.empty((len(columns[0]), len(points)), complex)
     rows = max(1, 2**16 // len(points))
     for start in range(0, len(weights), rows):
         angle, u, k = (column[start : start + rows, None] for column in columns)
-        along = along_ray(points, angle, elevation)
-        if model == "fresnel":
-            path = (square - along**2) * u / 2 - along
-        else:
-            # r_n - r, in a form that does not cancel and that holds at infinity.
-            excess = square * u - 2 * along
-            path = excess / (1 + np.sqrt(np.maximum(1 + excess * u, 0)))
+        path = extra_path(points, angle, u, model, elevation)
         weights[start : start + rows] = np.exp(1j * (k * path))
     return weights
 
 
-def along_ray(points: Floats, theta: Floats, elevation: float) -> Floats:
-    """How far each of (N, 3) `points` lies along each of the (K, 1) directions `theta`."""
+def extra_path(points: Floats, theta: Floats, u: Floats, model: str, elevation: float) -> Floats:
+    """r_n - r, as (K, N), from (N, 3) `points` to the (K, 1) targets at `theta` and r = 1/`u`."""
     x, y, z = points.T
     azimuth, tilt = np.radians(theta), math.radians(elevation)
-    return (x * np.cos(azimuth) + y * np.sin(azimuth)) * math.cos(tilt) + z * math.sin(tilt)
+    along = (x * np.cos(azimuth) + y * np.sin(azimuth)) * math.cos(tilt) + z * math.sin(tilt)
+    square = x * x + y * y + z * z
+    if model == "fresnel":
+        return (square - along**2) * u / 2 - along
+    excess = square * u - 2 * along  # This form does not cancel, and it holds at infinity.
+    return excess / (1 + np.sqrt(np.maximum(1 + excess * u, 0)))
+
+
+def check_near_model(array: Array, model: str, subject: str) -> None:
+    """Refuse a model in which `subject` has no meaning."""
+    check_model(array, model)
+    if model == "far":
+        raise InputError(f"{subject} needs a model in which range matters: spherical or fresnel")
 
 
 def check_taper(name: str) -> str:

@@ -1,0 +1,35 @@
+"""Why a metric is NaN. Stored results hold the codes, so add new reasons at the end."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nfsweep._physics.checks import Floats
+
+REASONS = (
+    "",
+    NO_FIELD := "the field is zero or NaN",
+    FEW_ANGLES := "too few angles across the main lobe",
+    FEW_RANGES := "too few ranges across the peak",
+    PAST_ANGLES := "the lobe runs past the grid's angles",
+    PAST_RANGES := "the peak is at the end of the grid's ranges",
+    NO_SIDELOBE := "no sidelobe on the grid",
+    OFF_RAY := "the beam misses the target angle",
+    NEVER_FALLS := "the gain stays high all the way to the array",
+    FAR_MODEL := "the far model's gain does not depend on range",
+)
+
+
+class Measured(NamedTuple):
+    values: Floats
+    codes: NDArray[np.uint8]
+    """Indices into `REASONS`."""
+
+
+def unless(values: Floats, *failures: tuple[ArrayLike, str]) -> Measured:
+    """`values`, with NaN and the first reason that applies wherever one does."""
+    codes = np.zeros(values.shape, np.uint8)
+    for failed, reason in reversed(failures):
+        codes = np.where(failed, np.uint8(REASONS.index(reason)), codes)
+    return Measured(np.where(codes, np.nan, values), codes)
