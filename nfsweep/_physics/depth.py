@@ -1,29 +1,22 @@
-"""The gain along one ray from the origin: how deep a focus is, and where the far field ends.
+"""The gain along one ray from the origin: how deep a focus is, and where the far field ends."""
 
-Searches run in u = 1/r, in which the gain is smooth, from infinity inward.
-"""
-
-import math
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics import reasons
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, finite, number, positive_number
-from nfsweep._physics.codewords import check_near_model, dft_values, extra_path
+from nfsweep._physics.codewords import check_near_model, dft_values
 from nfsweep._physics.labels import axis, unlabel
-from nfsweep._physics.lobes import HALF_POWER, around, pick
+from nfsweep._physics.lobes import HALF_POWER
+from nfsweep._physics.rays import Rays, Scan
 from nfsweep._physics.reasons import Measured, unless
-from nfsweep._physics.search import SEARCH_TOL, root, summit, vertex
-from nfsweep._physics.sums import pattern_at
+from nfsweep._physics.search import around, pick, summit, vertex
 
 THRESHOLD = 0.95
-STEP = 0.7
-"""Radians by which the elements' phases move apart between samples; a focus is 5.5 wide."""
 CERTAIN, FAINT = 0.75, 0.5
 """Shares of a perfect focus: too high for a ray to hold a higher peak, and too low for a focus."""
 
@@ -85,94 +78,6 @@ def one_codeword(array: Array, w: ArrayLike) -> Complexes:
     return values / np.abs(values).max()
 
 
-@dataclass(frozen=True)
-class Rays:
-    """K codewords (K, N), each with the angle (K,) of its own ray."""
-
-    array: Array
-    weights: Complexes
-    theta: Floats
-    model: str
-    elevation: float
-    frequency: float
-
-    def __getitem__(self, rows: NDArray[np.bool_]) -> "Rays":
-        return replace(self, weights=self.weights[rows], theta=self.theta[rows])
-
-    def level(self, u: Floats) -> Floats:
-        """|Σ w·exp(-jk·r_n)| at the inverse ranges `u` (K, P)."""
-        sums = pattern_at(
-            self.array,
-            self.weights,
-            u,
-            np.broadcast_to(self.theta[:, None], u.shape),
-            model=self.model,
-            path_loss=False,
-            tol=SEARCH_TOL,
-            elevation=self.elevation,
-            frequency=self.frequency,
-        )
-        return np.abs(sums)
-
-    def spread(self, start: Floats, end: Floats) -> Floats:
-        """Radians by which the elements' phases move apart between two inverse ranges (K,)."""
-        ends = np.stack([start, end])[..., None]
-        before, after = extra_path(
-            self.array.positions, self.theta[:, None], ends, self.model, self.elevation
-        )
-        return np.ptp(after - before, axis=1) * (math.tau * self.frequency / self.array.c)
-
-
-class Scan:
-    """Samples (K, P) of each ray's level. Those past the end of a ray's own scan are NaN."""
-
-    def __init__(self, rays: Rays) -> None:
-        self.rays = rays
-        self.u = np.zeros((len(rays.theta), 1))
-        self.level = np.empty((len(rays.theta), 0))
-        self.reach = self.u[:, 0].copy()
-        array = rays.array
-        # The Fresnel form means nothing within the aperture, and repeats its focus there.
-        self._limit = (
-            8 / array.aperture
-            if rays.model == "fresnel"
-            else 8 / min(array.aperture, 8 * array.wavelength)
-        )
-        self._stride = 1 / (4 * np.linalg.norm(array.positions, axis=1).max())
-        self._samples = 16
-
-    def extend(self, wanted: NDArray[np.bool_]) -> bool:
-        """Take the `wanted` rays further inward. False once none is left to take."""
-        rows = wanted & (self.reach < self._limit)
-        if not rows.any():
-            return False
-        rays, start = self.rays[rows], self.reach[rows]
-        room = np.maximum(start, self._stride)
-        allowed = self._samples * STEP
-        room *= allowed / np.maximum(rays.spread(start, start + room), allowed)
-        first = not self.level.size  # It starts at u = 0 itself.
-        u, level = np.full((2, len(rows), self._samples), np.nan)
-        u[rows] = (
-            start[:, None] + room[:, None] * (np.arange(self._samples) + 1 - first) / self._samples
-        )
-        level[rows] = rays.level(u[rows])
-        self.u = u if first else np.hstack([self.u, u])
-        self.level = np.hstack([self.level, level])
-        self.reach[rows] = u[rows, -1]
-        self._samples = min(2 * self._samples, 4096)
-        return True
-
-    def crossing(self, target: Floats, before: NDArray[np.intp]) -> Floats:
-        """The ranges (K, P) at which the level is `target` (K, 1), after the samples `before`."""
-        (a, b), (fa, fb) = (
-            [pick(values[:, None], before + step) for step in (0, 1)]
-            for values in (self.u, self.level - target)
-        )
-        real = (before >= 0) & (a < b)
-        a, b, fa = np.where(real, a, 0), np.where(real, b, 0), np.where(real, fa, np.nan)
-        return 1 / root(lambda u: self.rays.level(u) - target, a, b, fa, fb)
-
-
 def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured, Measured]:
     """`beam_depth` of each ray. With a `nearest_focus`, a ray without a focus by then is NaN."""
     perfect = np.abs(rays.weights).sum(axis=1)
@@ -184,11 +89,9 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
         nearer = index > highest[:, None]
         open_ended = ~(nearer & (scan.level < HALF_POWER * (share * perfect)[:, None])).any(axis=1)
         in_reach = scan.reach * nearest_focus < 1
-        wanted &= np.where(in_reach, share < CERTAIN, False) | open_ended & (
-            in_reach | (share >= FAINT)
-        )
+        wanted &= np.where(in_reach, open_ended | (share < CERTAIN), open_ended & (share >= FAINT))
 
-    # The last sample of a scan has no inner neighbour, and the first no outer one.
+    # The highest sample may be its scan's last, and so have no inner neighbour.
     u, level = (around(values, highest) for values in (scan.u, scan.level))
     u, level = (np.where(np.isnan(values), values[:, 1:2], values) for values in (u, level))
     start = np.where(highest > 0, vertex(u, level)[0], 0)

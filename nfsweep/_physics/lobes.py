@@ -13,7 +13,7 @@ from nfsweep._physics import reasons
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.reasons import Measured, unless
 from nfsweep._physics.regression import range_dimension, require_dimension
-from nfsweep._physics.search import vertex
+from nfsweep._physics.search import Indices, around, pick, vertex
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +25,6 @@ LOBE_METRICS = {
     "peak_r": ("m", "range of the strongest field"),
     "peak_phi": ("degree", "angle of the strongest field"),
 }
-Indices = NDArray[np.intp]
 
 
 def beamwidth(E: xr.DataArray) -> xr.DataArray:
@@ -148,18 +147,6 @@ def strongest_point(
         (lobe.samples < 2, reasons.FEW_ANGLES),
     )
     return peak_r, unless(pick(phi, column), no_field, past_angles)
-
-
-def pick(values: NDArray[Any], at: Indices) -> NDArray[Any]:
-    """One entry of each row (..., J); an index past either end gives that end."""
-    at = np.minimum(np.maximum(at, 0), values.shape[-1] - 1)
-    rows = np.broadcast_to(values, (*at.shape, values.shape[-1]))
-    return np.take_along_axis(rows, at[..., None], axis=-1)[..., 0]
-
-
-def around(values: Floats, at: Indices) -> Floats:
-    """An entry of each row between its two neighbours, as (..., 3)."""
-    return pick(values[..., None, :], at[..., None] + np.arange(-1, 2))
 
 
 def _closes(phi: Floats) -> Any:

@@ -5,8 +5,9 @@ import numpy as np
 from nfsweep._physics import reasons
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.lobes import LOBE_METRICS, Indices, MainLobe, strongest_point
+from nfsweep._physics.lobes import LOBE_METRICS, MainLobe, strongest_point
 from nfsweep._physics.reasons import REASONS, Measured, unless
+from nfsweep._physics.search import Indices
 
 __all__ = ["METRICS", "REASONS", "measure"]
 
@@ -40,11 +41,13 @@ def measure(
     The ridges (K, I) lie over the ranges `r`. `cut` (K, J) is |E| over `phi` at `cut_range`,
     where the gain is taken too. The last three metrics need no grid.
     """
-    from nfsweep._physics import depth  # It loads the kernels, which readers of METRICS spare.
+    # These load the kernels, which those who only read METRICS are spared.
+    from nfsweep._physics import depth
+    from nfsweep._physics.rays import Rays
 
     frequency = frequency or array.frequency
     theta = np.asarray(theta, float)
-    rays = depth.Rays(array, weights, theta, model, elevation, frequency)
+    rays = Rays(array, weights, theta, model, elevation, frequency)
     level = rays.level(np.full((len(theta), 1), 1 / cut_range))[:, 0]
     gain = level / np.sqrt(weights.shape[1] * (np.abs(weights) ** 2).sum(axis=1))
     lobe = MainLobe(cut, phi)

@@ -12,9 +12,8 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, number, positive_number
 from nfsweep._physics.depth import one_codeword
 from nfsweep._physics.limits import check_model
-from nfsweep._physics.lobes import Indices
 from nfsweep._physics.regression import wrapped
-from nfsweep._physics.search import SEARCH_TOL, summit
+from nfsweep._physics.search import SEARCH_TOL, Indices, summit
 from nfsweep._physics.sums import pattern_at, pattern_values
 
 STEP = 0.15

@@ -4,13 +4,28 @@ SciPy's elementwise solvers do the same, but their overhead exceeds a small case
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
 
+Indices = NDArray[np.intp]
 SEARCH_TOL = 1e-9
 """The `tol` of the sums that searches compare."""
+
+
+def pick(values: NDArray[Any], at: Indices) -> NDArray[Any]:
+    """One entry of each row (..., J); an index past either end gives that end."""
+    at = np.minimum(np.maximum(at, 0), values.shape[-1] - 1)
+    rows = np.broadcast_to(values, (*at.shape, values.shape[-1]))
+    return np.take_along_axis(rows, at[..., None], axis=-1)[..., 0]
+
+
+def around(values: Floats, at: Indices) -> Floats:
+    """An entry of each row between its two neighbours, as (..., 3)."""
+    return pick(values[..., None, :], at[..., None] + np.arange(-1, 2))
 
 
 def vertex(x: Floats, y: Floats) -> tuple[Floats, Floats]:
