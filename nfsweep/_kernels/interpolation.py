@@ -1,0 +1,48 @@
+"""Interpolation in u = 1/r, in which the sum is smooth.
+
+The path difference δ(u) of each source has a slope near q/2, with q its squared distance from the
+line of sight. Once the middle slope is taken out, a few Chebyshev nodes carry the rest.
+"""
+
+import numpy as np
+
+from nfsweep._kernels.terms import Complexes, Floats, Integers, Rows
+
+MAX_NODES = 64
+_ELLIPSES = np.geomspace(0.25, 8, 10)[:, None, None]  # ln ϱ, of the Bernstein ellipses tried
+
+
+def node_count(
+    near: Floats, far: Floats, least: Floats, most: Floats, extent: float, tol: float
+) -> Floats:
+    """Nodes that keep `tol` for u from `far` to `near` (P,), and q from `least` to `most` (Z, 1).
+
+    A function of size M on the ellipse ϱ is interpolated from n nodes within 4M·ϱ^(1-n)/(ϱ-1).
+    `extent` is ρ for the spherical law, whose slopes and sizes grow with v = ρ·|u|; else 0.
+    """
+    half, t = (near - far) / 2, _ELLIPSES
+    v = np.minimum(extent * (far + half * (1 + np.cosh(t))), 1 - 1e-9)
+    # δ is a series of Gegenbauer polynomials in v, whose terms have these two bounds.
+    drift = np.minimum(extent**2 * v / (1 - v), most * (1 / (1 - v) ** 2 - 1))
+    growth = np.pi * half * np.sinh(t) * ((most - least) / 2 + drift)
+    needed = (growth + np.log(4 / tol / np.expm1(t) / (1 - v))) / t
+    needed = np.where(v < 0.99, needed, np.inf).min(axis=0)
+    return np.where(half > 0, 1 + np.ceil(np.maximum(needed, 0)), 1)
+
+
+def interpolated(u: Floats, count: int, slope: float, rows: Integers, factor: Complexes) -> Rows:
+    """The rows at descending `u`, from `count` nodes, by the barycentric formula."""
+    angles = (np.arange(count) + 0.5) * (np.pi / count)
+    middle, half = (u[0] + u[-1]) / 2, (u[0] - u[-1]) / 2
+    nodes = middle + half * np.cos(angles)
+    # The 1e-100 changes only a row that falls on a node, which then takes that node's value.
+    gaps = ((u - middle) / (half or 1))[:, None] - np.cos(angles) + 1e-100
+    matrix = np.sin(angles) * (-1.0) ** np.arange(count) / gaps
+    matrix /= np.einsum("ij->i", matrix)[:, None]
+    taken_out = np.exp(2j * np.pi * slope * half * np.cos(angles))
+    return Rows(nodes, taken_out, matrix, rows, factor * np.exp(-2j * np.pi * slope * (u - middle)))
+
+
+def direct(u: Floats, rows: Integers, factor: Complexes) -> Rows:
+    """The rows at `u`, each summed for itself."""
+    return Rows(u, np.ones(len(u), complex), np.empty((0, 0)), rows, factor)

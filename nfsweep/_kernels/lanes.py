@@ -1,0 +1,130 @@
+"""A numba type for a row of float64 lanes, held in vector registers.
+
+LLVM's own vectoriser gives up on sums that stay in registers, so the kernel spells its vectors
+out. `Lanes` add, subtract, multiply and divide with each other and with floats. numba's cache
+watches only `compiled.py`: touch that file after a change here.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+# Four registers a value: enough independent work to hide the latency of a multiply-add.
+_FEATURES = binding.get_host_cpu_features()
+WIDTH = 32 if _FEATURES.get("avx512f") else 16 if _FEATURES.get("avx") else 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INT = ir.IntType(32)
+
+
+class Lanes(types.Type):
+    """WIDTH float64 values."""
+
+
+LANES = Lanes("Lanes")
+register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _indices(values: Any) -> ir.Constant:
+    return ir.Constant(ir.VectorType(_INT, len(values)), list(values))
+
+
+def _broadcast(builder: ir.IRBuilder, value: ir.Value, width: int = WIDTH) -> ir.Value:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    first = builder.insert_element(ir.VectorType(value.type, width)(None), value, _INT(0))
+    return builder.shuffle_vector(first, first, _indices([0] * width))
+
+
+def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *args: ir.Value) -> ir.Value:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _arithmetic(operation: Any, instruction: str) -> None:
+    operands = [(LANES, LANES), (LANES, types.float64), (types.float64, LANES)]
+    type_callable(operation)(lambda _: lambda a, b: LANES if (a, b) in operands else None)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        a, b = (_broadcast(builder, arg) for arg in args)
+        return getattr(builder, instruction)(a, b, flags=["contract"])
+
+    for pair in operands:
+        lower_builtin(operation, *pair)(lower)
+
+
+def _function(name: str) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        return _call(builder, f"llvm.{name}.v{WIDTH}f64", _VECTOR, *args)
+
+    return intrinsic(lambda _, x: (LANES(LANES), lower))
+
+
+_arithmetic(operator.add, "fadd")
+_arithmetic(operator.sub, "fsub")
+_arithmetic(operator.mul, "fmul")
+_arithmetic(operator.truediv, "fdiv")
+sqrt, rint = _function("sqrt"), _function("rint")
+
+
+def _slot(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [args[1]])
+
+
+@intrinsic
+def repeat(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return LANES(types.float64), lambda context, builder, sig, args: _broadcast(builder, args[0])
+
+
+@intrinsic
+def load(_: Any, buffer: Any, slot: Any) -> Any:
+    """buffer[slot·WIDTH : (slot + 1)·WIDTH] of a contiguous float64 array."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        return builder.load(_slot(context, builder, signature, args), align=8)
+
+    return LANES(buffer, types.intp), lower
+
+
+@intrinsic
+def store(_: Any, buffer: Any, slot: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _slot(context, builder, signature, args), align=8)
+
+    return types.void(buffer, types.intp, LANES), lower
+
+
+def _writer(part: ir.Type, parts: int) -> Any:
+    """Write the first `count` lanes to `address`: real values, or two parts interleaved."""
+    width = parts * WIDTH
+    vector = ir.VectorType(part, width)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, count, values = args
+        values = cgutils.unpack_tuple(builder, values)
+        order = _indices([i // parts + i % parts * WIDTH for i in range(width)])
+        mixed = builder.shuffle_vector(values[0], values[-1], order)
+        mixed = mixed if mixed.type == vector else builder.fptrunc(mixed, vector)
+        target = builder.inttoptr(address, vector.as_pointer())
+        with builder.if_else(builder.icmp_signed(">=", count, count.type(WIDTH))) as (whole, rest):
+            with whole:
+                builder.store(mixed, target, align=4)
+            with rest:
+                source = cgutils.alloca_once_value(builder, mixed)
+                size = context.get_abi_sizeof(part) * parts
+                cgutils.raw_memcpy(builder, target, source, count, size)
+
+    signature = types.void(types.intp, types.intp, types.UniTuple(LANES, parts))
+    return intrinsic(lambda _, address, count, values: (signature, lower))
+
+
+write_float64 = _writer(ir.DoubleType(), 1)
+write_complex64 = _writer(ir.FloatType(), 2)
+write_complex128 = _writer(ir.DoubleType(), 2)
