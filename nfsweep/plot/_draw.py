@@ -47,18 +47,16 @@ def draw_levels(
 
 def draw_ridge(ax: Axes, x: Floats, y: Floats) -> None:
     """Dots, since the ridge jumps from lobe to lobe."""
-    every = max(1, len(x) // 1024)
-    ax.plot(
-        x[::every],
-        y[::every],
-        ".",
-        color="black",
-        markersize=1.6,
-        mew=0,
-        label="Ridge",
-        scalex=False,
-        scaley=False,
-    )
+    every = -(-len(x) // 1024)
+    size = float(np.clip(28 / len(x) ** 0.5, 1.6, 4))
+    style: dict[str, Any] = {
+        "color": "black",
+        "markersize": size,
+        "mew": 0,
+        "zorder": 2.5,
+        "label": "Ridge",
+    }
+    ax.plot(x[::every], y[::every], ".", scalex=False, scaley=False, **style)
 
 
 def draw_r_b(ax: Axes, x: Any, y: Any, label: str = "Regression distance") -> None:

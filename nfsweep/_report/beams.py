@@ -1,0 +1,71 @@
+"""A pattern around its target, with the ridge, the tolerance and r_b."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nfsweep._physics.checks import Floats
+from nfsweep._report.style import colour_bar, legend_below
+from nfsweep.plot import _draw, _images, _levels
+
+if TYPE_CHECKING:
+    from nfsweep._sweep.results import Results
+
+PURPLE = "#c13dff"
+
+
+def mark_beam(ax: Axes, r: Floats, ridge: Floats, target: float, tolerance: float) -> None:
+    """The ridge, and the box that it must enter."""
+    ax.set(xlabel=_draw.ANGLE, ylabel=_draw.RANGE)
+    x, y = target + tolerance * np.array([-1, 1, 1, -1, -1]), r[[0, 0, -1, -1, 0]]
+    ax.plot(x, y, color=PURPLE, label="Tolerance θ ± ε", scalex=False, scaley=False, linewidth=0.9)
+    _draw.draw_ridge(ax, ridge, r)
+
+
+def mark_r_b(ax: Axes, r_b: float, status: str) -> None:
+    """The line at r_b with its value, or why there is none."""
+    if status == "found":
+        _draw.draw_r_b(ax, ax.get_xlim(), [r_b, r_b])
+    text = {"found": f"$r_b$ = {r_b:.4g} m", "censored": f"$r_b$ ≤ {r_b:.4g} m"}.get(status)
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 1.5}
+    text = text or "never regresses"
+    ax.text(0.97, 0.97, text, transform=ax.transAxes, ha="right", va="top", size=7, bbox=box)
+
+
+def around(phi: Floats, ridge: Floats, target: float, tolerance: float) -> tuple[float, float]:
+    """The angles that hold the ridge and the tolerance, with a margin."""
+    known = ridge[np.isfinite(ridge)]
+    low, high = known.min(initial=target - tolerance), known.max(initial=target + tolerance)
+    borders = _images.edges(phi, 0.5)
+    margin = max(0.6 * (high - low), 4 * np.diff(borders).min())
+    return max(low - margin, borders[0]), min(high + margin, borders[-1])
+
+
+def draw_case(
+    ax: Axes, results: "Results", case: Any, window: tuple[float, float] | None = None
+) -> None:
+    """Draw the row `case` of the regression table from the store, reading only `window`."""
+    stored = results.dataset.sel({key: case[key] for key in results.dims})
+    r, phi, ridge = stored["r"].values, stored["phi"].values, stored["ridge"].values
+    # Angles are compared modulo 360°, so the target may be named on another turn than the grid.
+    target = case["theta_target"]
+    target -= 360 * round((target - (phi[0] + phi[-1]) / 2) / 360)
+    low, high = window or around(phi, ridge, target, case["tolerance"])
+    if "E" in stored:
+        first, last = np.searchsorted(phi, (low, high))
+        _draw.draw_levels(
+            ax, _levels.read(stored["E"].isel(phi=slice(max(first - 1, 0), last + 1)))
+        )
+    ends = (r[0], r[-1]) if len(r) > 1 else (0.95 * r[0], 1.05 * r[0])
+    ax.set(xlim=(low, high), ylim=ends)
+    mark_beam(ax, r, ridge, target, case["tolerance"])
+    mark_r_b(ax, case["r_b"], case["status"])
+
+
+def explain(figure: Figure, axes: list[Axes]) -> None:
+    """The colour bar and the legend of a figure's patterns."""
+    if axes[0].images:
+        colour_bar(figure, axes, _draw.level_label())
+    legend_below(figure, axes)

@@ -1,0 +1,71 @@
+"""A sweep's two tables as arrays over its keys."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nfsweep._physics.checks import Floats
+from nfsweep._report.labels import spread
+from nfsweep._sweep.results import Results
+
+MOST_PATTERNS = 6
+MOST_SERIES = 8
+
+
+@dataclass
+class Cases:
+    results: Results
+
+    @cached_property
+    def axes(self) -> dict[str, NDArray[Any]]:
+        """The values of each key."""
+        return {key: np.asarray(self.results.regression[key].unique()) for key in self.results.dims}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    @property
+    def varying(self) -> list[str]:
+        return [key for key, values in self.axes.items() if len(values) > 1]
+
+    def __len__(self) -> int:
+        return len(self.results.regression)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.results.regression
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        """A column of regression.csv, with an axis for each key."""
+        return self.results.regression[column].to_numpy().reshape(self.shape)
+
+    def alpha(self, column: str = "alpha") -> Floats:
+        """A column of alpha.csv, with an axis of length one for theta."""
+        shape = [1 if key == "theta" else len(values) for key, values in self.axes.items()]
+        return self.results.alpha[column].to_numpy(float).reshape(shape)
+
+    def have(self, status: str) -> NDArray[np.bool_]:
+        return (self.results.regression["status"] == status).to_numpy(bool).reshape(self.shape)
+
+    @cached_property
+    def held_out(self) -> NDArray[np.bool_]:
+        return np.isin(self["theta"].round(9), np.round(self.results.config["holdout"], 9))
+
+    @cached_property
+    def predicted(self) -> Floats:
+        """α·Z·cos θ"""
+        return self.alpha() * self["Z"] * np.cos(np.radians(self["theta_target"]))
+
+    def across(self, preferred: str | None = None, without: str | None = None) -> str:
+        """The key for an x axis: `preferred` if it varies, or else the one with most values."""
+        keys = [key for key in self.varying if key != without]
+        if preferred in keys or not keys:
+            return preferred or "theta"
+        return max(keys, key=lambda key: (len(self.axes[key]), key == "theta"))
+
+    def pictured(self) -> NDArray[np.intp]:
+        """The rows whose patterns are drawn."""
+        return spread(len(self), MOST_PATTERNS)

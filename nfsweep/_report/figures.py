@@ -1,0 +1,129 @@
+"""The figures that every sweep gets."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfsweep._physics.metrics import METRICS
+from nfsweep._report import beams, labels
+from nfsweep._report.cases import Cases
+from nfsweep._report.series import Series
+from nfsweep._report.style import PAGE, drawing, note, panels
+from nfsweep._sweep.results import load
+from nfsweep.plot._draw import log_scale
+
+
+def render(folder: Path) -> None:
+    """Write the files of `outputs.FIGURES`."""
+    cases = Cases(load(folder))
+    for draw in (_patterns, _regression, _alpha, _metrics):
+        draw(folder, cases)
+
+
+def _patterns(folder: Path, cases: Cases) -> None:
+    rows = cases.results.regression.iloc[cases.pictured()].to_dict("records")
+    columns = 2 if len(rows) == 4 else min(len(rows), 3)
+    titles = [
+        _wrapped({key: row[key] for key in cases.varying or cases.axes}, 100 // columns)
+        for row in rows
+    ]
+    above = 0.1 + 0.135 * (1 + max(title.count("\n") for title in titles))
+    height = -(-len(rows) // columns) * (3.0 - 0.3 * columns + above) + 0.25
+    with drawing(folder, "patterns", PAGE, height) as figure:
+        margins = {"right": 0.75, "top": above, "bottom": 0.65}
+        axes = panels(figure, len(rows), columns, gap=(0.55, 0.4 + above), **margins)
+        for index, (ax, row, title) in enumerate(zip(axes, rows, titles, strict=True)):
+            beams.draw_case(ax, cases.results, row)
+            ax.set_title(title, size=7.5)
+            near, far = ax.get_ylim()
+            if far > 4 * near:
+                log_scale(ax.yaxis)
+            if index % columns:
+                ax.set_ylabel("")
+        beams.explain(figure, axes)
+
+
+def _regression(folder: Path, cases: Cases) -> None:
+    series = Series(cases, cases.across("theta"))
+    r_b, found = cases["r_b"].astype(float), cases.have("found")
+    dots = {"ls": "", "marker": "o"}
+    marks: dict[str, tuple[Any, dict[str, Any]]] = {
+        "Fit α·Z·cos θ": (np.where(cases.predicted > 0, cases.predicted, np.nan), {"marker": ""}),
+        "On the grid": (np.where(found & ~cases.held_out, r_b, np.nan), dots | {"mfc": None}),
+        "Held out of the fit": (np.where(found & cases.held_out, r_b, np.nan), dots | {"mfc": "w"}),
+        "Censored: at most this": (
+            np.where(cases.have("censored"), r_b, np.nan),
+            {"ls": "", "marker": "v", "mfc": "none"},
+        ),
+    }
+    if "r_b_refined" in cases:
+        marks["Refined, off the grid"] = (cases["r_b_refined"], {"ls": "", "marker": "x"})
+    marks = {label: mark for label, mark in marks.items() if np.isfinite(mark[0]).any()}
+    for label, (_, style) in marks.items():
+        series.explain(label, **style)
+
+    foot = series.legend_height() if marks else 0
+    with drawing(folder, "regression", PAGE, 2.9 + foot) as figure:
+        axes = panels(figure, 2, left=0.68, top=0.12, bottom=0.45 + foot, gap=(0.75, 0))
+        for ax, unit, quantity in zip(
+            axes, (1, cases["Z"]), ("$r_b$ (m)", "$r_b$ / Z"), strict=True
+        ):
+            series.band(ax, np.where(found, r_b, np.nan) / unit)
+            for values, style in marks.values():
+                series.lines(ax, values / unit, **style)
+            series.label_axes(ax, f"Regression distance {quantity}", logarithmic=True)
+            if not marks:
+                note(ax, "No case regresses\ninside the grid")
+        if marks:
+            series.legend(figure)
+
+
+def _alpha(folder: Path, cases: Cases) -> None:
+    series = Series(cases, cases.across("N", without="theta"), without="theta")
+    alpha = cases.alpha()
+    refined = cases.alpha("alpha_refined") if "r_b_refined" in cases else alpha * np.nan
+    if np.isfinite(refined).any():
+        series.explain("Refined, off the grid", ls="--", marker="x")
+    is_empty = np.isnan(alpha).all() and np.isnan(refined).all()
+
+    foot = 0 if is_empty else series.legend_height()
+    with drawing(folder, "alpha", PAGE, 2.7 + foot) as figure:
+        [ax] = panels(figure, left=1.6, right=1.3, top=0.12, bottom=0.45 + foot)
+        series.band(ax, alpha)
+        series.lines(ax, alpha)
+        series.lines(ax, refined, ls="" if series.categorical else "--", marker="x")
+        series.label_axes(ax, "α in $r_b$ = α·Z·cos θ")
+        if is_empty:
+            note(
+                ax,
+                "Nothing is fitted: no case that may enter\nthe fit has its distance on the grid",
+            )
+        else:
+            series.legend(figure)
+
+
+def _metrics(folder: Path, cases: Cases) -> None:
+    series = Series(cases, cases.across())
+    foot = series.legend_height()
+    rows = -(-len(METRICS) // 3)
+    with drawing(folder, "metrics", PAGE, 1.95 * rows + foot) as figure:
+        axes = panels(figure, len(METRICS), 3, left=0.5, bottom=0.5 + foot, gap=(0.55, 0.72))
+        for ax, (name, (units, long_name)) in zip(axes, METRICS.items(), strict=True):
+            values = cases[name].astype(float)
+            series.band(ax, values)
+            series.lines(ax, values)
+            series.label_axes(ax, "", logarithmic=units in ("m", "degree") and name != "peak_phi")
+            title = labels.with_unit(long_name[0].upper() + long_name[1:], units)
+            ax.set_title(textwrap.fill(title, 36), size=7.5)
+            if not np.isfinite(values).any():
+                kinds = {"Infinite": np.isinf(values).any(), "No value": np.isnan(values).any()}
+                note(ax, " or ".join(k for k in kinds if kinds[k]).capitalize() + "\nin every case")
+        series.legend(figure)
+
+
+def _wrapped(case: dict[str, object], width: int) -> str:
+    """A case's label in lines that break between its keys."""
+    parts = [labels.case_label({key: value}).replace(" ", "\xa0") for key, value in case.items()]
+    return textwrap.fill(", ".join(parts), width, break_long_words=False)

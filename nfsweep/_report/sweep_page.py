@@ -1,0 +1,216 @@
+"""report.html of a sweep. Its size does not grow with the number of cases."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfsweep._physics.metrics import METRICS
+from nfsweep._report import labels
+from nfsweep._report.cases import MOST_SERIES, Cases
+from nfsweep._report.labels import counted
+from nfsweep._report.page import Block, Folded, Notice, Picture, Section, write_page
+from nfsweep._report.settings import settings
+from nfsweep._report.tables import Table, tabulate
+from nfsweep._sweep.results import load
+
+_OPEN_ROWS, _MOST_ROWS = 16, 200
+_COLUMNS = {
+    "R": ("R (m)", ".5g"),
+    "Z": ("Z (m)", ".5g"),
+    "r_b": ("r_b (m)", ".5g"),
+    "r_b_refined": ("Refined (m)", ".5g"),
+    "r_b_settled": ("Settled (m)", ".5g"),
+    "phi_b": ("φ_b (°)", ".3f"),
+    "status": ("Status", ""),
+    "alpha": ("α", ".5f"),
+    "residual": ("RMS residual (m)", ".3g"),
+    "cases": ("Cases", ".0f"),
+    "alpha_refined": ("Refined α", ".5f"),
+    "residual_refined": ("Its residual (m)", ".3g"),
+    "cases_refined": ("Its cases", ".0f"),
+    "predicted": ("Fit (m)", ".5g"),
+    "error": ("Error (%)", "+.2f"),
+}
+
+
+def render(folder: Path) -> None:
+    """Write report.html, once the figures are there."""
+    cases = Cases(load(folder))
+    swept = [f"{len(cases.axes[key]):,} values of `{key}`" for key in cases.varying]
+    lead = f"Near-field beam patterns of {counted(len(cases), 'case')}"
+    lead += f": {' × '.join(swept)}." if swept else "."
+    parts = [
+        Section("Summary", [*summary(cases), settings(cases)]),
+        patterns(folder, cases),
+        regression(folder, cases),
+        fit(folder, cases),
+        metrics(folder, cases),
+    ]
+    write_page(folder / "report.html", f"Sweep “{cases.results.config['name']}”", lead, parts)
+
+
+def summary(cases: Cases) -> list[Block]:
+    """How many cases have a distance, and a notice for each way of not having one."""
+    found, censored, never = (int(cases.have(s).sum()) for s in ("found", "censored", "never"))
+    total = counted(len(cases), "case")
+    blocks: list[Block] = []
+    if found:
+        r_b = _between(cases["r_b"][cases.have("found")], ".4g")
+        blocks.append(f"The regression distance r_b is found in {found:,} of {total}: {r_b} m.")
+    if censored:
+        text = (
+            f"Censored: {censored:,} of {total}. The ridge is inside the tolerance at the grid's "
+            "first range already, so r_b is only an upper bound, and nothing is fitted to it. That "
+            "is usual for a centred array. To look closer in, lower the `start` of `grid.r`."
+        )
+        blocks.append(Notice(text))
+    if never:
+        text = (
+            f"Never regressing: {never:,} of {total}. The ridge is outside the tolerance at every "
+            "range of the grid, so there is no r_b, and nothing is fitted to it. The grid may end "
+            "too near, miss the target or be coarser than the tolerance; or the beam points "
+            "elsewhere, as with `detune` or a grating lobe."
+        )
+        blocks.append(Notice(text))
+    return blocks
+
+
+def patterns(folder: Path, cases: Cases) -> Section:
+    shown = len(cases.pictured())
+    which = (
+        f"{shown} cases, evenly spread through the sweep" if shown < len(cases) else "Every case"
+    )
+    caption = (
+        f"{which}, each over the angles around its target. The ridge is the angle of the largest "
+        "|E| at each range, and r_b the smallest range at which it is within the tolerance ε of θ."
+    )
+    if cases.results.config["store"] == "none":
+        caption += " The sweep keeps no fields (`store: none`), so the ridges stand alone."
+    return Section("Patterns", [_picture(folder, "patterns", caption)])
+
+
+def regression(folder: Path, cases: Cases) -> Section:
+    caption = "The regression distance in metres, and as a share of the Rayleigh distance Z."
+    blocks: list[Block] = [_picture(folder, "regression", caption + _sampled(cases, "theta"))]
+    regressed = ~cases.have("never")
+    if unsettled := int((regressed & (cases["r_b_settled"] != cases["r_b"])).sum()):
+        blocks.append(
+            f"In {counted(unsettled, 'case')} the ridge leaves the tolerance again beyond r_b. The "
+            "settled distance is the range from which it stays inside, if there is one."
+        )
+    if "r_b_refined" in cases:
+        known = int(np.isfinite(cases["r_b_refined"]).sum())
+        blocks.append(
+            "The refined distance, `r_b_refined`, is the outermost range at which the true peak is "
+            f"ε off the target, found without the grid. It exists in {known:,} of "
+            f"{counted(len(cases), 'case')}, and is NaN where the peak crosses nowhere in the "
+            "radiating near field."
+        )
+    table = _rows(cases, cases.results.regression, "The cases", "regression.csv")
+    return Section("Regression distance", [*blocks, table])
+
+
+def fit(folder: Path, cases: Cases) -> Section:
+    alpha = cases.alpha()
+    blocks: list[Block] = [
+        "α is the least-squares fit of r_b = α·Z·cos θ through the origin, over the angles whose "
+        "distance is found and not held out. Each combination of the other keys has its own."
+    ]
+    if missing := int(np.isnan(alpha).sum()):
+        where = "" if missing == alpha.size else f" for {missing:,} of {alpha.size:,} combinations"
+        causes = {
+            "is censored": cases.have("censored"),
+            "never regresses": cases.have("never"),
+            "is held out": cases.have("found") & cases.held_out,
+            "lies 90° or more from broadside": cases.have("found") & ~cases.held_out,
+        }
+        why = " or ".join(cause for cause, at in causes.items() if (at & np.isnan(alpha)).any())
+        blocks.append(Notice(f"Nothing is fitted{where}, and α is NaN: every case {why}."))
+    caption = "The coefficient α of the fit." + _sampled(cases, "N", "theta")
+    blocks += [
+        _picture(folder, "alpha", caption),
+        _rows(cases, cases.results.alpha, "The fits", "alpha.csv"),
+    ]
+    return Section("The fit", blocks + _holdout(cases))
+
+
+def metrics(folder: Path, cases: Cases) -> Section:
+    names = [labels.with_unit(long_name, units) for units, long_name in METRICS.values()]
+    rows, reasons = [], []
+    for key, name in zip(METRICS, names, strict=True):
+        values = cases[key].astype(float).ravel()
+        known = values[~np.isnan(values)]
+        spread = np.quantile(known, [0, 0.5, 1], method="lower") if len(known) else [np.nan] * 3
+        rows.append([key, name, *spread, len(values) - len(known)])
+        if len(known) < len(values):
+            counts = cases.results.dataset[f"{key}_reason"].to_series().value_counts()
+            reasons += [[key, f"{count:,}", why] for why, count in counts.items() if why]
+    headings = ["Metric", "Meaning", "Least", "Median", "Most", "NaN"]
+    columns = {key: (key, ",d" if key == "NaN" else ".4g") for key in headings}
+    data = dict(zip(headings, zip(*rows, strict=True), strict=True))
+    caption = "The figures of merit. Values that are NaN or infinite leave gaps." + _sampled(cases)
+    blocks: list[Block] = [
+        "The beamwidth and the sidelobe level are those of the cut at the focus, or for a codeword "
+        "without one at the grid's last range. Gains leave out the path loss.",
+        _picture(folder, "metrics", caption),
+        tabulate("The metrics over all cases.", data, columns),
+    ]
+    if reasons:
+        caption = "Why metrics are NaN. `fields.zarr` has each case's reason beside the metric."
+        blocks.append(
+            Table(caption, ["metric", "cases", "reason"], ["Metric", "Cases", "Reason"], reasons)
+        )
+    return Section("Metrics", blocks)
+
+
+def _holdout(cases: Cases) -> list[Block]:
+    held = cases.held_out.ravel()
+    if not held.any():
+        return []
+    rows = cases.results.regression.loc[held, [*cases.axes, "r_b", "status"]]
+    rows["predicted"] = cases.predicted.ravel()[held]
+    rows["error"] = (100 * (rows["predicted"] / rows["r_b"] - 1)).where(rows["status"] == "found")
+    errors = rows["error"].dropna().abs()
+    if errors.empty:
+        verdict = "the fit cannot be checked, since no held-out case has both an r_b and an α"
+    else:
+        verdict = (
+            f"over {counted(len(errors), 'case')} that the fit has not seen, it is off by "
+            f"{errors.median():.2f} % in the median and {errors.max():.2f} % at worst"
+        )
+    return [f"Holdout check: {verdict}.", _rows(cases, rows, "The held-out cases")]
+
+
+def _rows(cases: Cases, frame: Any, title: str, file: str | None = None) -> Block:
+    """A table of `frame`, folded if it is long, and of a sample if it is very long."""
+    shown = frame.iloc[labels.spread(len(frame), _MOST_ROWS)]
+    keys = [key for key in cases.axes if key in frame]
+    data = {key: [labels.bare(key, value) for value in shown[key]] for key in keys}
+    columns = {key: (labels.heading(key), "") for key in keys}
+    columns |= {key: column for key, column in _COLUMNS.items() if key in frame}
+    caption = title + (
+        f": {len(shown)} of {len(frame):,}, evenly spread" * (len(shown) < len(frame))
+    )
+    caption += f". `{file}` has them in full." if file else "."
+    table = tabulate(caption, dict(shown.items()) | data, columns)
+    return table if len(shown) <= _OPEN_ROWS else Folded(f"{title} ({len(frame):,} rows)", table)
+
+
+def _picture(folder: Path, name: str, caption: str) -> Picture:
+    return Picture(folder / "figures" / f"{name}.png", caption)
+
+
+def _sampled(cases: Cases, preferred: str | None = None, without: str | None = None) -> str:
+    across = cases.across(preferred, without)
+    count = int(np.prod([len(v) for key, v in cases.axes.items() if key not in (across, without)]))
+    if count <= MOST_SERIES:
+        return ""
+    return (
+        f" The colours are {MOST_SERIES} of {count:,} series, and the grey band spans all of them."
+    )
+
+
+def _between(values: Any, spec: str) -> str:
+    low, high = format(values.min(), spec), format(values.max(), spec)
+    return low if low == high else f"{low} to {high}"
