@@ -1,0 +1,31 @@
+"""Sweep near-field beam patterns: the paper, or the sweep that `--configfile` names."""
+
+from snakemake.utils import min_version
+
+min_version("9.14")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/fields.smk"
+include: "workflow/rules/analysis.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/findings.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        results,
+    localrule: True
+
+
+onstart:
+    runs.start()
+
+
+onsuccess:
+    runs.succeed()
+
+
+onerror:
+    runs.fail()

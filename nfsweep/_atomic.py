@@ -9,9 +9,9 @@ PARTIAL = ".partial-"
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name beside `path` to write to. It becomes `path` if the block ends well."""
-    temporary = path.with_name(f"{PARTIAL}{secrets.token_hex(6)}{path.suffix}")
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """Yield a name, in `scratch` or beside `path`, that becomes `path` if the block ends well."""
+    temporary = (scratch or path.parent) / f"{PARTIAL}{secrets.token_hex(6)}{path.suffix}"
     try:
         yield temporary
         temporary.replace(path)

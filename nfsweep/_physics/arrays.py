@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,13 +40,13 @@ class Array:
 
     @property
     def reactive_distance(self) -> float:
-        """R = 0.62·√(D³/λ), where the radiating near field starts."""
-        return 0.62 * math.sqrt(self.aperture**3 / self.wavelength)
+        """R, where the radiating near field starts."""
+        return float(near_field_bounds(self.aperture, self.wavelength)[0])
 
     @property
     def rayleigh_distance(self) -> float:
-        """Z = 2D²/λ, where it ends."""
-        return 2 * self.aperture**2 / self.wavelength
+        """Z, where it ends."""
+        return float(near_field_bounds(self.aperture, self.wavelength)[1])
 
     @cached_property
     def centre(self) -> Floats:
@@ -56,6 +57,16 @@ class Array:
     def is_line(self) -> bool:
         """Whether every element lies on the y axis."""
         return not self.positions[:, ::2].any()
+
+
+def near_field_bounds(aperture: Any, wavelength: Any) -> tuple[Floats, Floats]:
+    """R = 0.62·√(D³/λ) and Z = 2D²/λ."""
+    return 0.62 * aperture * np.sqrt(aperture / wavelength), 2 * aperture * aperture / wavelength
+
+
+def spacings_across(kind: Any, N: Any) -> Floats:
+    """The aperture of a `ula`, an N by N `upa` or a `uca`, in element spacings."""
+    return np.where(kind == "uca", N / math.pi, (N - 1) * np.where(kind == "upa", math.sqrt(2), 1))
 
 
 def ula(
@@ -86,7 +97,9 @@ def upa(
     f, c = positive_number("f", f), positive_number("c", c)
     d = positive_number("spacing", spacing) * (c / f)
     y, z = np.meshgrid(_centred(ny) * d, _centred(nz) * d, indexing="ij")
-    return _place("upa", ny, (0, y.ravel(), z.ravel()), f, c, math.hypot(ny - 1, nz - 1) * d, offset)
+    return _place(
+        "upa", ny, (0, y.ravel(), z.ravel()), f, c, math.hypot(ny - 1, nz - 1) * d, offset
+    )
 
 
 def uca(
@@ -108,13 +121,15 @@ def uca(
         radius = N * positive_number("spacing", spacing) * (c / f) / math.tau
     radius = positive_number("radius", radius)
     angle = np.arange(N) * (math.tau / N)
-    return _place("uca", N, (radius * np.cos(angle), radius * np.sin(angle), 0), f, c, 2 * radius, offset)
+    return _place(
+        "uca", N, (radius * np.cos(angle), radius * np.sin(angle), 0), f, c, 2 * radius, offset
+    )
 
 
 def custom(
     positions: ArrayLike, f: float, *, offset: float = 0.0, c: float = SPEED_OF_LIGHT
 ) -> Array:
-    """Elements at `positions`, (N, 3) in metres. The aperture is the largest distance between two."""
+    """Elements at `positions`, (N, 3) in metres. The aperture is their largest separation."""
     points = finite("positions", positions)
     if points.ndim != 2 or points.shape[1] != 3:
         raise InputError(f"positions must have the shape (N, 3), not {points.shape}")
@@ -131,7 +146,13 @@ def _centred(N: int) -> Floats:
 
 
 def _place(
-    kind: str, N: int, xyz: tuple[ArrayLike, ...], f: float, c: float, aperture: float, offset: float
+    kind: str,
+    N: int,
+    xyz: tuple[ArrayLike, ...],
+    f: float,
+    c: float,
+    aperture: float,
+    offset: float,
 ) -> Array:
     positions = np.stack(np.broadcast_arrays(*xyz), axis=1).astype(float, copy=False)
     positions[:, 1] += number("offset", offset) * aperture

@@ -84,7 +84,9 @@ def _file(*options: str) -> BeforeValidator:
     """A path, or a mapping of `file` and the options of its reader."""
 
     def file(given: object) -> dict[str, str]:
-        keys = known_keys({"file": given} if isinstance(given, str) else given, ["file", *options], {})
+        keys = known_keys(
+            {"file": given} if isinstance(given, str) else given, ["file", *options], {}
+        )
         if "file" not in keys or not all(isinstance(value, str) for value in keys.values()):
             raise InputError("give one path, or `file:` with one value for each option")
         return keys
@@ -150,7 +152,9 @@ class Config(_Section):
     report: Annotated[str, BeforeValidator(option("sweep", "paper"))] = "sweep"
     scheduler: Annotated[str | None, BeforeValidator(_address)] = None
     positions: Annotated[dict[str, str] | None, _file("unit", "variable")] = None
-    weights: Annotated[dict[str, str] | None, _file("unit", "phase_unit", "variable")] = None
+    weights: Annotated[dict[str, str] | None, _file("magnitude_unit", "phase_unit", "variable")] = (
+        None
+    )
 
 
 def _homes(section: type[_Section], place: str) -> dict[str, str]:
@@ -186,7 +190,11 @@ def read_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
 def _merged(tree: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(tree)
     for key, value in overrides.items():
-        if key in ("sweep", "grid") and isinstance(merged.get(key), dict) and isinstance(value, dict):
+        if (
+            key in ("sweep", "grid")
+            and isinstance(merged.get(key), dict)
+            and isinstance(value, dict)
+        ):
             merged[key] = merged[key] | value
         else:
             merged[key] = str(value) if isinstance(value, int | float) else value

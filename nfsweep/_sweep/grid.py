@@ -39,6 +39,11 @@ def size(grid: Grid) -> int:
     return grid["num"] if isinstance(grid, dict) else len(grid)
 
 
+def in_metres(grid: Grid) -> bool:
+    """Whether the ranges are the same for every array."""
+    return not isinstance(grid, dict) or str not in (type(grid["start"]), type(grid["stop"]))
+
+
 def angles(grid: Grid) -> Floats:
     """φ in degrees."""
     return np.array(points(**grid) if isinstance(grid, dict) else grid, float)

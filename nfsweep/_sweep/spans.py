@@ -13,7 +13,9 @@ MAX_VALUES = 100_000
 Reader = Callable[[Any], Any]
 
 
-def known_keys(given: object, keys: Collection[str], elsewhere: Mapping[str, str]) -> dict[str, Any]:
+def known_keys(
+    given: object, keys: Collection[str], elsewhere: Mapping[str, str]
+) -> dict[str, Any]:
     """`given` with its keys spelled as in `keys`, and without those that are left empty."""
     if not isinstance(given, dict):
         raise InputError(f"needs the keys {', '.join(keys)} under it, not {shown(given)}")

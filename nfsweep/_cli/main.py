@@ -1,0 +1,46 @@
+"""The `nfsweep` command."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+
+from nfsweep import __version__
+from nfsweep._cli import check, export, init, pattern, prune, run, status
+from nfsweep._errors import InputError
+
+_COMMANDS = {
+    "init": (init, "write a commented starter config"),
+    "check": (check, "validate a config, and estimate its cases, disk and time"),
+    "run": (run, "run a sweep, or the paper, into ./results"),
+    "status": (status, "count the cases of a config that are done and missing"),
+    "prune": (prune, "drop the cached cases that a config no longer names"),
+    "pattern": (pattern, "draw one beam and print its figures of merit, with no config"),
+    "export": (export, "write a sweep, or a selection of it, as .mat, .nc or .csv"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="nfsweep",
+        description="Near-field beam patterns of very large antenna arrays, as distributed sweeps.",
+        epilog="Start with `nfsweep init`. `nfsweep COMMAND --help` says more.",
+    )
+    parser.add_argument("--version", action="version", version=f"nfsweep {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (module, summary) in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        module.add_arguments(commands.add_parser(name, help=summary, description=description))
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
+        arguments = argparse.Namespace(command="run", words=words[1:])  # Snakemake parses these.
+    else:
+        arguments = parser.parse_args(words)
+    # Ending by an exception lets a half-written file be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        _COMMANDS[arguments.command][0].run(arguments)
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,39 @@
+"""`nfsweep prune`"""
+
+import argparse
+
+from nfsweep._cli.project import add_config_argument, open_run
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config_argument(parser)
+    parser.add_argument("-n", "--dry-run", action="store_true", help="only say what would go")
+    parser.epilog = (
+        "It touches only the cache of this config's folder, and no case that the config names. "
+        "Fields that fields.zarr still shows stay on the disk until the next run."
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nfsweep._sweep.inventory import size_text
+    from nfsweep._sweep.prune import find_surplus
+    from nfsweep._sweep.run import lock
+
+    planned = open_run(arguments.config)
+    folder = planned.folder
+    if not folder.cache.is_dir():
+        print(f"{folder.path}: nothing to drop")
+        return
+    with lock(folder):
+        surplus = find_surplus(folder, planned.sweep)
+        if not surplus.files:
+            print(f"{folder.path}: nothing to drop")
+            return
+        print(
+            f"{folder.path}: {'would drop' if arguments.dry_run else 'dropping'} "
+            f"{surplus.cases:,} cases that {arguments.config} does not name: "
+            f"{len(surplus.files):,} files, {size_text(surplus.size)}",
+            flush=True,
+        )
+        if not arguments.dry_run:
+            surplus.drop()

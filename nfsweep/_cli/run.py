@@ -1,0 +1,81 @@
+"""`nfsweep run`: Snakemake, on the packaged workflow."""
+
+import argparse
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+from nfsweep._cli.project import WORKFLOW
+from nfsweep._errors import InputError
+
+# The workflow has a lock of its own, which a killed run does not leave behind.
+_OPTIONS = ["--nolock", "--rerun-incomplete", "--snakefile", str(WORKFLOW / "Snakefile")]
+_SLURM = "workflow/profiles/slurm"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [CONFIG | findings] [Snakemake's options]"
+    parser.add_argument("CONFIG", nargs="?", help="a YAML config (default: the paper's)")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = (
+        "Only missing cases are computed. After a crash, the same command goes on.\n\n"
+        "examples:\n"
+        "  nfsweep run                              reproduce the paper\n"
+        "  nfsweep run findings                     study what its result means\n"
+        "  nfsweep run mine.yaml --cores 8          a sweep of your own (default: all cores)\n"
+        "  nfsweep run mine.yaml --dry-run          list the jobs\n"
+        "  nfsweep run mine.yaml --profile slurm    submit the batches to Slurm"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from snakemake import cli
+    from snakemake.exceptions import print_exception
+
+    try:
+        parser, options = cli.parse_args([*_with_packaged_profile(arguments.words), *_OPTIONS])
+        _take_config(options)
+        if options.cores is None and options.jobs is None and options.executor in (None, "local"):
+            from nfsweep._kernels.cpus import usable_cpus
+
+            options.cores = usable_cpus()
+        succeeded = cli.args_to_api(options, parser)
+    except InputError:
+        raise
+    except Exception as error:
+        print_exception(error)
+        succeeded = False
+    sys.exit(0 if succeeded else 1)
+
+
+def _with_packaged_profile(words: list[str]) -> list[str]:
+    """Let `--profile slurm` find the packaged profile, unless the user has one of that name."""
+    from snakemake.cli import get_profile_dir
+
+    words = [
+        p
+        for word in words
+        for p in (word.split("=", 1) if word.startswith("--profile=") else [word])
+    ]
+    for at, word in enumerate(words[1:], 1):
+        named = words[at - 1] == "--profile" and word.rstrip("/") in ("slurm", _SLURM)
+        if named and not get_profile_dir(word):
+            words[at] = str(WORKFLOW / _SLURM)
+    return words
+
+
+def _take_config(options: argparse.Namespace) -> None:
+    """Hand the config's path to the workflow, past Snakemake's reader, which knows only UTF-8."""
+    rules = ("all", "findings")
+    given = [
+        word for word in options.targets if word not in rules and not word.startswith("results/")
+    ]
+    files = [*given, *(options.configfile or [])]
+    if len(files) > 1:
+        raise InputError(f"give one config file, not {' and '.join(map(str, files))}")
+    options.targets = [word for word in options.targets if word not in given]
+    options.configfile = []
+    if files:
+        # The leading ./ keeps a name such as 030 from being read as a number.
+        path = str(files[0]) if Path(files[0]).is_absolute() else f"./{files[0]}"
+        options.config = [*(options.config or []), f"config_path={quote(path)}"]

@@ -1,0 +1,115 @@
+"""What a worker does: compute cases, and shelve them."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nfsweep._errors import InputError
+from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._physics.fields import field_values
+from nfsweep._physics.metrics import METRICS, measure
+from nfsweep._physics.refined import refined_value
+from nfsweep._sweep.cache import Records, Shelf
+from nfsweep._sweep.cases import Group
+from nfsweep._sweep.folder import Folder
+from nfsweep._sweep.versions import numerics
+
+_TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
+_POINTS_AT_ONCE = 2**22  # bounds a task's memory, whatever the grid and the number of angles
+_thawed = lru_cache(maxsize=4)(Folder.thaw)
+
+
+class Piece(NamedTuple):
+    """Work on one group: positions in `theta` that need a field, and that need refining."""
+
+    group: int
+    fields: Sequence[int]
+    refine: Sequence[int]
+
+
+def run_task(path: str, plan: str, wanted_numerics: str, pieces: Sequence[Piece]) -> None:
+    """One Dask task."""
+    if numerics() != wanted_numerics:
+        raise InputError(f"a worker has numerics {numerics()}, not {wanted_numerics}")
+    folder = Folder(Path(path))
+    sweep = _thawed(folder, plan)
+    for group, fields, refine in pieces:
+        shelf = Shelf(folder, sweep.group(group))
+        compute(shelf, sweep.theta[list(fields)], sweep.theta[list(refine)])
+
+
+def compute(shelf: Shelf, fields: Floats, refine: Floats) -> None:
+    """Shelve the cases at the angles `fields`, and `r_b_refined` at the angles `refine`."""
+    group = shelf.group
+    longest = max(*group.sweep.grid_shape, len(group.geometry.positions))
+    together = max(_POINTS_AT_ONCE // (16 * longest), 1)
+    for start in range(0, len(fields), together):
+        shelf.cases.add(_records(shelf, fields[start : start + together]))
+    if len(refine):
+        found = [(theta, _refined(shelf, theta)) for theta in refine]
+        shelf.refined.add(np.array(found, shelf.refined.dtype))
+
+
+def _records(shelf: Shelf, theta: Floats) -> Records:
+    group = shelf.group
+    steer = group.sweep.targets(theta)[1]
+    weights = group.weights(steer)
+    ridge, level = _store_fields(shelf, theta, weights)
+    cut_range = group.focus or float(group.r[-1])
+    metrics = measure(
+        group.geometry,
+        weights,
+        steer,
+        r=group.r,
+        phi=group.sweep.phi,
+        ridge_index=ridge,
+        ridge_level=level,
+        cut=np.abs(_fields(group, weights, np.array([cut_range]))[:, 0]),
+        cut_range=cut_range,
+        **group.physics,
+    )
+    records = np.zeros(len(theta), shelf.cases.dtype)
+    records["theta"], records["ridge"] = theta, ridge
+    for column, name in enumerate(METRICS):
+        records["metrics"][:, column], records["reasons"][:, column] = metrics[name]
+    return records
+
+
+def _store_fields(
+    shelf: Shelf, theta: Floats, weights: Complexes
+) -> tuple[NDArray[np.intp], Floats]:
+    """Write the chunks. Give the position and the height of the peak at each range."""
+    group, layout = shelf.group, shelf.layout
+    ridge = np.empty((len(theta), layout.ranges), np.intp)
+    level = np.empty(ridge.shape)
+    height = layout.rows * max(_POINTS_AT_ONCE // (layout.rows * layout.angles), 1)
+    together = max(_POINTS_AT_ONCE // (min(height, layout.ranges) * layout.angles), 1)
+    for top, first in product(range(0, layout.ranges, height), range(0, len(theta), together)):
+        rows = slice(top, top + height)
+        fields = _fields(group, weights[first : first + together], group.r[rows])
+        for case, E in enumerate(fields, first):
+            magnitude = np.abs(E)
+            ridge[case, rows] = peaks = magnitude.argmax(axis=1)
+            level[case, rows] = magnitude[np.arange(len(E)), peaks]
+            stored = E if layout.store == "complex" else magnitude
+            for at in range(0, len(E), layout.rows) if layout.chunks else ():
+                block = stored[at : at + layout.rows]
+                shelf.add_chunk(theta[case], (top + at) // layout.rows, block)
+    return ridge, level
+
+
+def _fields(group: Group, weights: Complexes, r: Floats) -> NDArray[np.complex64]:
+    array, phi = group.geometry, group.sweep.phi
+    return field_values(array, weights, r, phi, tol=_TOL, dtype=np.complex64, **group.physics)
+
+
+def _refined(shelf: Shelf, theta: float) -> float:
+    group = shelf.group
+    steer = group.sweep.targets(np.array([theta]))[1]
+    array, w = group.geometry, group.weights(steer)[0]
+    return refined_value(array, w, float(steer[0]), tolerance=shelf.tolerance, **group.physics)

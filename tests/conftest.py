@@ -1,0 +1,26 @@
+import pytest
+from project import Project
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+@pytest.fixture
+def run_sweep(project):
+    """Run a config's text through the real workflow, and give its results folder."""
+    return project.run
+
+
+@pytest.fixture(scope="session")
+def paper_project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("paper"))
+    project.snakemake("--cores", "32")
+    return project
+
+
+@pytest.fixture(scope="session")
+def paper(paper_project):
+    """`results/paper` of a real run. Tests share it, so they only read it."""
+    return paper_project.path / "results" / "paper"

@@ -1,0 +1,53 @@
+"""A user's working folder, and the commands that they type in it."""
+
+import json
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+NFSWEEP = [sys.executable, "-m", "nfsweep"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+
+
+@dataclass
+class Project:
+    path: Path
+
+    def call(self, *command, fails=False, **options):
+        """The command's output. It must fail if, and only if, `fails`."""
+        done = subprocess.run(
+            [*map(str, command)],
+            cwd=self.path,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,
+            **options,
+        )
+        assert bool(done.returncode) == fails, done.stdout[-6000:]
+        return done.stdout
+
+    def nfsweep(self, *words, **options):
+        return self.call(*NFSWEEP, *words, **options)
+
+    def snakemake(self, *words, **options):
+        return self.call(*SNAKEMAKE, *words, **options)
+
+    def write(self, config):
+        """Save a config as sweep.yaml, and give its results folder."""
+        (self.path / "sweep.yaml").write_text(config)
+        return self.path / "results" / re.search(r"\bname: *([^\n,#]+)", config)[1].strip()
+
+    def run(self, config, *words):
+        folder = self.write(config)
+        self.nfsweep("run", "sweep.yaml", *words)
+        return folder
+
+
+def counts(folder):
+    """How many cases the last run computed, and how many it reused."""
+    record = json.loads((folder / "run.json").read_text())
+    return record["computed"], record["reused"]

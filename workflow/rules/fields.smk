@@ -1,0 +1,45 @@
+rule batch:
+    """Compute the missing cases of a batch on Dask workers.
+
+    The cases go to the cache, and are no output: Snakemake deletes outputs before a rerun.
+    """
+    output:
+        touch("results/{sweep}/work/batches/{plan}/{cases}.done"),
+    log:
+        "results/{sweep}/logs/batch-{plan}-{cases}.log",
+    priority: 1
+    threads: lambda wildcards: runs.claim(batch(wildcards).threads)
+    resources:
+        mem_mb=lambda wildcards, attempt: batch(wildcards).memory_mb(attempt),
+        runtime=lambda wildcards, attempt: batch(wildcards).minutes(attempt),
+        workers=lambda wildcards, threads: runs.workers(threads),
+    shell:
+        "{JOB} results/{wildcards.sweep:q} batch --plan {wildcards.plan}"
+        " --cases {wildcards.cases} --threads {resources.workers} >{log:q} 2>&1"
+
+
+rule stamp:
+    """Mark a new version of the config or the code, so that all that follows is made again."""
+    output:
+        "results/{sweep}/work/{version}.version",
+    localrule: True
+    shell:
+        "echo {wildcards.version} >{output:q}"
+
+
+rule assemble:
+    """Link the cached cases into one dataset."""
+    input:
+        stamp,
+        lambda wildcards: [*runs[wildcards.sweep].markers],
+    output:
+        directory("results/{sweep}/fields.zarr"),
+        "results/{sweep}/run.json",
+    log:
+        "results/{sweep}/logs/assemble.log",
+    localrule: True
+    threads: ONE_CPU
+    params:
+        plan=lambda wildcards: runs[wildcards.sweep].plan,
+    shell:
+        "{JOB} results/{wildcards.sweep:q} assemble --plan {params.plan} >{log:q} 2>&1"

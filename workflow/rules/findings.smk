@@ -1,0 +1,13 @@
+rule findings:
+    """Study what the paper's result means, from the sweeps in config/findings."""
+    input:
+        lambda wildcards: [runs[study].stamp for study in runs.studies],
+        expand(ANALYSIS, sweep=runs.studies),
+    output:
+        [f"results/findings/{name}" for name in OUTPUTS],
+    log:
+        "results/findings/logs/findings.log",
+    localrule: True
+    threads: ONE_CPU
+    shell:
+        "{JOB} results/findings findings >{log:q} 2>&1"

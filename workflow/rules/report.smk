@@ -1,0 +1,64 @@
+ANALYSIS = in_folder("fields.zarr", "regression.csv", "alpha.csv")
+
+
+rule figures:
+    """Draw the figures of any sweep."""
+    input:
+        stamp,
+        ANALYSIS,
+    output:
+        in_folder(*FIGURES),
+    log:
+        "results/{sweep}/logs/figures.log",
+    localrule: True
+    threads: ONE_CPU
+    shell:
+        "{JOB} results/{wildcards.sweep:q} figures >{log:q} 2>&1"
+
+
+rule illustrations:
+    """Make the paper's figures and tables that need no sweep."""
+    input:
+        stamp,
+    output:
+        in_folder(*ILLUSTRATIONS),
+    log:
+        "results/{sweep}/logs/illustrations.log",
+    localrule: True
+    threads: ONE_CPU
+    shell:
+        "{JOB} results/{wildcards.sweep:q} illustrations >{log:q} 2>&1"
+
+
+rule reproduction:
+    """Make the paper's other figures and tables, and compare them with the published ones."""
+    input:
+        stamp,
+        ANALYSIS,
+    output:
+        in_folder(*REPRODUCTION),
+    log:
+        "results/{sweep}/logs/reproduction.log",
+    localrule: True
+    threads: ONE_CPU
+    shell:
+        "{JOB} results/{wildcards.sweep:q} reproduction >{log:q} 2>&1"
+
+
+rule page:
+    """Gather the tables and figures in one self-contained page."""
+    input:
+        stamp,
+        ANALYSIS,
+        in_folder(*FIGURES),
+        branch(is_paper, then=in_folder(*ILLUSTRATIONS, *REPRODUCTION), otherwise=[]),
+    output:
+        "results/{sweep}/report.html",
+    log:
+        "results/{sweep}/logs/page.log",
+    localrule: True
+    threads: ONE_CPU
+    params:
+        step=branch(is_paper, then="paper_page", otherwise="sweep_page"),
+    shell:
+        "{JOB} results/{wildcards.sweep:q} {params.step} >{log:q} 2>&1"
