@@ -137,6 +137,15 @@ def test_links_to_other_files_are_not_followed(tmp_path):
         nf.read_weights(tmp_path / "w.mat")
 
 
+def test_a_damaged_number_type_is_refused(tmp_path):
+    path = tmp_path / "w.mat"
+    save_v73(path, {"w": WEIGHTS})
+    bias = (1023).to_bytes(4, "little")
+    path.write_bytes(path.read_bytes().replace(b"\x34" + bias, b"\x34\x7f" + bias[1:], 1))
+    with pytest.raises(nf.InputError, match="damaged"):
+        nf.read_weights(path)
+
+
 def test_what_is_not_a_readable_file_is_named(tmp_path):
     with zipfile.ZipFile(tmp_path / "w.xlsx", "w") as workbook:
         workbook.writestr("xl/workbook.xml", "")

@@ -211,7 +211,7 @@ def test_complex_numbers_need_no_header(saved, rows, letter, between):
 
 
 WORDS = "real imag mag phase_deg x y z n w dB mm W deg 0 1 2 -1.5 1,5 1e400 2i 1+2j nan inf # % ²"
-PIECES = st.sampled_from([*WORDS.split(), *'\n\n\n,,,;\t "()-\0٣', ""])
+PIECES = st.sampled_from([*WORDS.split(), *'\n\n\n,,,;\t "()-\0٣İ', ""])
 
 
 @settings(seeded, max_examples=1000)

@@ -145,6 +145,8 @@ def _mat73(data: bytes) -> Variables:
 
 def _hdf5_numbers(dataset: Any, spent: int) -> np.ndarray | None:
     is_complex = dataset.dtype.names == ("real", "imag")
+    if is_complex and dataset.dtype != [(part, dataset.dtype[0]) for part in ("real", "imag")]:
+        raise ValueError("the real and imaginary parts differ")  # h5py would overrun its buffer
     if not is_complex and dataset.dtype.kind not in "biufc":
         return None
     _check_size(spent + max(dataset.size, math.prod(dataset.chunks or ())) * dataset.dtype.itemsize)

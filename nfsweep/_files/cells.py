@@ -10,9 +10,9 @@ from nfsweep._files.columns import UNCLEAR, Column, unit_named
 from nfsweep._files.text import UNDECODED
 
 _DIGITS = r"(?:\d++(?:,\d++|\.\d*+)?|\.\d++)(?:e[+-]?\d++)?"
-_IMAGINARY = rf"(?:[+-]?{_DIGITS} ?(?:\+ ?-|[+-]) ?(?:{_DIGITS})?|[+-]?{_DIGITS}) ?\*?[ij]"
+_IMAGINARY = rf"(?:[+-]?{_DIGITS} ?(?:\+ ?-|[+-]) ?(?:{_DIGITS})?|[+-]?{_DIGITS}) ?\*?(?a:[ij])"
 _NUMBER = re.compile(
-    rf"(?P<complex>{_IMAGINARY}|\({_IMAGINARY}\)|[+-]?[ij])"
+    rf"(?P<complex>{_IMAGINARY}|\({_IMAGINARY}\)|[+-]?(?a:[ij]))"
     rf"|(?P<real>[+-]?{_DIGITS}) *(?P<unit>[a-zµμλ°º{UNDECODED}]{{0,12}})",
     re.IGNORECASE,
 )
