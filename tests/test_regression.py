@@ -60,7 +60,7 @@ def test_a_sweeps_coordinates_count_unless_overridden():
     [
         (lambda E: nf.regression_distance(E), "give `theta`"),
         (lambda E: nf.regression_distance(E, 10), "give `tolerance`"),
-        (lambda E: nf.regression_distance(E, 10, -1), "tolerance must be positive"),
+        (lambda E: nf.regression_distance(E, 10, -1), "tolerance must be zero or more"),
         (lambda E: nf.regression_distance(E, [10, 20], 1), "one number"),
         (lambda E: nf.regression_distance(E.values, 10, 1), "DataArray"),
         (lambda E: nf.regression_distance(E[0], 10, 1), "over `r`"),

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -88,7 +88,7 @@ def refined_value(
     from scipy.optimize import brentq
 
     outer, inner = 1 / array.rayleigh_distance, 1 / array.reactive_distance
-    if model == "far" or inner <= outer:
+    if model == "far" or inner <= outer or tolerance == 0:
         return math.nan
     beam = _Beam(array, w[None], theta, model, elevation, frequency or array.frequency)
     edge_phase = math.pi * array.aperture**2 / (4 * beam.wavelength) * (inner - outer)
@@ -99,7 +99,7 @@ def refined_value(
     surveys = (beam.survey(u) for u in [outer, *(block[-1] for block in blocks)])
     for u, contenders in zip(blocks, pairwise(surveys), strict=True):
         followed = beam.surroundings(np.concatenate(contenders), u[-1] - u[0])
-        excess = beam.miss(u, followed) - tolerance
+        excess = beam.excess(u, followed, tolerance)
         (changes,) = np.nonzero(np.diff(excess > 0))
         if changes.size:
             break
@@ -108,7 +108,7 @@ def refined_value(
     known = dict(zip(u, excess, strict=True))
 
     def excess_at(x: float) -> float:
-        return known[x] if x in known else beam.miss(np.array([x]), followed)[0] - tolerance
+        return known[x] if x in known else beam.excess(np.array([x]), followed, tolerance)[0]
 
     return 1 / brentq(excess_at, u[changes[0]], u[changes[0] + 1], xtol=1e-7 * outer)
 
@@ -148,7 +148,10 @@ class _Beam:
         return self.bearings[1] - self.bearings[0]
 
     def degrees(self, t: Floats) -> Floats:
-        return np.degrees(np.arcsin(t) if self.flat else t)
+        return np.degrees(np.arcsin(np.clip(t, -1, 1)) if self.flat else t)
+
+    def miss(self, t: Floats) -> Floats:
+        return np.abs(wrapped(self.degrees(t) - self.theta))
 
     def survey(self, u: float) -> Indices:
         """The indices of the bearings at which the level at 1/`u` is high enough to contend."""
@@ -164,36 +167,38 @@ class _Beam:
         near = np.searchsorted(marks, fine - margin) < np.searchsorted(marks, fine + margin + 1)
         return self.bearings[0] + fine[near] * (np.ptp(self.bearings) / fine[-1])
 
-    def miss(self, u: Floats, t: Floats) -> Floats:
-        """Degrees from the target to the highest peak near the bearings `t`, at each of `u`."""
+    def excess(self, u: Floats, t: Floats, tolerance: float) -> Floats:
+        """For each of `u`: positive if the highest peak near the bearings `t` misses the target.
+
+        Its size is the smaller of the peak's distance from the tolerance and its lead over a lobe
+        on the other side. So it passes smoothly through zero, whether the peak drifts or jumps.
+        """
         level = self._levels(u, t, tol=1e-4)
         padded = np.pad(level, ((0, 0), (1, 1)))
-        rival = RIVAL * level.max(axis=1, keepdims=True)
-        row, column = np.nonzero(
-            (level >= padded[:, :-2]) & (level >= padded[:, 2:]) & (level >= rival)
-        )
-        bounds = (-1, 1) if self.flat else (-np.inf, np.inf)
-        place, height = summit(
-            lambda t: self._levels_at(u[row, None], t),
-            t[column],
-            self.cell / OVERSAMPLING,
-            bounds,
-            4,
-        )
-        highest = np.zeros(len(u))
-        np.maximum.at(highest, row, height)
-        # Of equal lobes, such as a line array's two at ±90°, the one nearer the target counts.
-        tied = height >= highest[row] * (1 - 1e-9)
-        miss = np.full(len(u), np.inf)
-        np.minimum.at(miss, row[tied], np.abs(wrapped(self.degrees(place[tied]) - self.theta)))
-        return miss
+        least = np.maximum(padded[:, :-2], padded[:, 2:])
+        row, column = np.nonzero(level >= np.maximum(least, RIVAL * level.max(axis=1)[:, None]))
+        place, height, step = t[column], level[row, column], self.cell / OVERSAMPLING
+        sides = self.miss(np.stack([place - step, place, place + step])) > tolerance
+        if len(u) == 1 or sides.any() != sides.all():  # Else every sign is clear as it is.
+            bounds = (-1, 1) if self.flat else (-np.inf, np.inf)
+            place, height = summit(partial(self._levels_at, u[row, None]), place, step, bounds, 4)
+        beyond = self.miss(place) / tolerance - 1
+        # Of equal lobes, such as a line array's two at ±90°, one inside the tolerance wins.
+        height[beyond <= 0] *= 1 + 1e-9
+        excess = np.empty(len(u))
+        for i in range(len(u)):
+            own, heights = beyond[row == i], height[row == i]
+            peak = own[heights.argmax()]
+            lead = 1 - heights[(own > 0) != (peak > 0)].max(initial=0) / heights.max()
+            excess[i] = np.clip(peak, -lead, lead)
+        return excess
 
     def _levels(self, u: Floats, t: Floats, tol: float) -> Floats:
         sums = pattern_values(
             self.array,
             self.weights,
             1 / u,
-            self.degrees(np.clip(t, self.bearings[0], self.bearings[-1])),
+            self.degrees(t),
             model=self.model,
             tol=tol,
             elevation=self.elevation,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, finite, positive
+from nfsweep._physics.checks import Floats, finite
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -70,8 +70,10 @@ def regression_distance(
         tolerance = E.coords.get("tolerance")
     if tolerance is None:
         tolerance = 360 / _label(E, "tolerance", "N")
-    for name, value, check in ("theta", theta, finite), ("tolerance", tolerance, positive):
-        if check(name, value).ndim and not isinstance(value, xr.DataArray):
+    if (finite("tolerance", tolerance) < 0).any():
+        raise InputError("tolerance must be zero or more degrees, but is negative")
+    for name, value in ("theta", theta), ("tolerance", tolerance):
+        if finite(name, value).ndim and not isinstance(value, xr.DataArray):
             raise InputError(f"{name} must be one number, or a DataArray over dimensions of E")
     angles = angles.compute()
     if angles.isnull().any():
