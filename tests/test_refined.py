@@ -69,6 +69,14 @@ def test_a_centred_array_leaves_the_tolerance_by_a_jump():
     assert r_b / array.rayleigh_distance == pytest.approx(0.038, abs=5e-4)
 
 
+def test_a_brief_excursion_beyond_the_tolerance_counts():
+    array = paper_array(256, offset=0.68)
+    w, r_b = nf.dft(array, 0), refined(array, 0)
+    peaks = [textbook.true_peak(array, w, r_b * x, "fresnel") * 256 / 360 for x in (1, 0.995, 0.97)]
+    assert peaks[0] == pytest.approx(1, abs=1e-5)
+    assert peaks[1] > 1 > peaks[2]
+
+
 def test_it_follows_the_highest_lobe_not_the_nearest():
     array = paper_array(96, offset=0)
     w = nf.dft(array, 10) + 0.9 * nf.focus(array, -50, 0.08 * array.rayleigh_distance)

@@ -1,8 +1,6 @@
 """The regression distance with no grid, by root finding and in closed form."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,17 +10,11 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, number, positive_number
 from nfsweep._physics.depth import one_codeword
 from nfsweep._physics.limits import check_model
-from nfsweep._physics.regression import wrapped
-from nfsweep._physics.search import SEARCH_TOL, Indices, summit
-from nfsweep._physics.sums import pattern_at, pattern_values
+from nfsweep._physics.peaks import Beam
 
 STEP = 0.15
 """Radians of curvature phase, at the aperture's edge, between the ranges whose peak is found."""
 STEPS_PER_SURVEY = 15
-CONTENDER, RIVAL = 0.3, 0.95
-"""Shares of the highest level: of angles to follow until the next survey, of lobes to polish."""
-OVERSAMPLING = 4
-"""Of the angles that are followed, against the survey's two for each λ/D."""
 
 
 def refined_regression_distance(
@@ -85,140 +77,45 @@ def refined_value(
     All angles are surveyed only now and then, from Z inward. Between two surveys only those are
     followed at which either saw a lobe that could become the highest.
     """
-    from scipy.optimize import brentq
-
     outer, inner = 1 / array.rayleigh_distance, 1 / array.reactive_distance
     if model == "far" or inner <= outer or tolerance == 0:
         return math.nan
-    beam = _Beam(array, w[None], theta, model, elevation, frequency or array.frequency)
+    beam = Beam(array, w[None], theta, tolerance, model, elevation, frequency or array.frequency)
     edge_phase = math.pi * array.aperture**2 / (4 * beam.wavelength) * (inner - outer)
     steps = np.linspace(outer, inner, math.ceil(edge_phase / STEP) + 1)
-    blocks = [
-        steps[i : i + STEPS_PER_SURVEY + 1] for i in range(0, len(steps) - 1, STEPS_PER_SURVEY)
-    ]
-    surveys = (beam.survey(u) for u in [outer, *(block[-1] for block in blocks)])
-    for u, contenders in zip(blocks, pairwise(surveys), strict=True):
-        followed = beam.surroundings(np.concatenate(contenders), u[-1] - u[0])
-        excess = beam.excess(u, followed, tolerance)
-        (changes,) = np.nonzero(np.diff(excess > 0))
-        if changes.size:
-            break
-    else:
-        return math.nan
-    known = dict(zip(u, excess, strict=True))
-
-    def excess_at(x: float) -> float:
-        return known[x] if x in known else beam.excess(np.array([x]), followed, tolerance)[0]
-
-    return 1 / brentq(excess_at, u[changes[0]], u[changes[0] + 1], xtol=1e-7 * outer)
+    contenders = beam.survey(outer)
+    for start in range(0, len(steps) - 1, STEPS_PER_SURVEY):
+        u = steps[start : start + STEPS_PER_SURVEY + 1]
+        before, contenders = contenders, beam.survey(u[-1])
+        followed = beam.surroundings(np.union1d(before, contenders), u[-1] - u[0])
+        if crossing := _first_crossing(beam, u, followed):
+            return 1 / crossing
+    return math.nan
 
 
-@dataclass(frozen=True)
-class _Beam:
-    """One codeword's pattern over the bearing t, in which its lobes are evenly wide.
+def _first_crossing(beam: Beam, u: Floats, followed: Floats) -> float | None:
+    """The first inverse range, between the even steps `u`, at which the peak crosses."""
+    from scipy.optimize import brentq
 
-    For an array in the y–z plane t is sin φ, and the mirror image behind the array is left out.
-    For any other it is φ in radians, all the way round.
-    """
+    drift = math.degrees(beam.drift(u[1] - u[0]))
+    beyond, lead = beam.peaks(u, followed, polish_within=drift)
+    # Held within its lead, the peak's excess is smooth at zero for a jump as for a drift.
+    known = dict(zip(u, np.clip(beyond, -lead, lead), strict=True))
 
-    array: Array
-    weights: Complexes
-    theta: float
-    model: str
-    elevation: float
-    frequency: float
+    def excess(x: float) -> float:
+        if x not in known:
+            beyond, lead = beam.peaks(np.array([x]), followed)
+            known[x] = np.clip(beyond, -lead, lead)[0]
+        return known[x]
 
-    @property
-    def wavelength(self) -> float:
-        return self.array.c / self.frequency
-
-    @cached_property
-    def flat(self) -> bool:
-        return not self.array.positions[:, 0].any()
-
-    @cached_property
-    def bearings(self) -> Floats:
-        """Two for each λ/D."""
-        end = 1 if self.flat else math.pi
-        count = math.ceil(4 * end * self.array.aperture / self.wavelength)
-        return np.linspace(-end, end, max(count, 32) + 1)
-
-    @property
-    def cell(self) -> float:
-        return self.bearings[1] - self.bearings[0]
-
-    def degrees(self, t: Floats) -> Floats:
-        return np.degrees(np.arcsin(np.clip(t, -1, 1)) if self.flat else t)
-
-    def miss(self, t: Floats) -> Floats:
-        return np.abs(wrapped(self.degrees(t) - self.theta))
-
-    def survey(self, u: float) -> Indices:
-        """The indices of the bearings at which the level at 1/`u` is high enough to contend."""
-        level = self._levels(np.array([u]), self.bearings, tol=1e-3)[0]
-        return np.flatnonzero(level >= CONTENDER * level.max())
-
-    def surroundings(self, indices: Indices, span: float) -> Floats:
-        """Finer bearings, as far around these as a lobe drifts over half the `span` in 1/r."""
-        drift = np.linalg.norm(self.array.positions, axis=1).max() * span / 2
-        margin = (math.ceil(drift / self.cell) + 1) * OVERSAMPLING
-        fine = np.arange((len(self.bearings) - 1) * OVERSAMPLING + 1)
-        marks = np.unique(indices) * OVERSAMPLING
-        near = np.searchsorted(marks, fine - margin) < np.searchsorted(marks, fine + margin + 1)
-        return self.bearings[0] + fine[near] * (np.ptp(self.bearings) / fine[-1])
-
-    def excess(self, u: Floats, t: Floats, tolerance: float) -> Floats:
-        """For each of `u`: positive if the highest peak near the bearings `t` misses the target.
-
-        Its size is the smaller of the peak's distance from the tolerance and its lead over a lobe
-        on the other side. So it passes smoothly through zero, whether the peak drifts or jumps.
-        """
-        level = self._levels(u, t, tol=1e-4)
-        padded = np.pad(level, ((0, 0), (1, 1)))
-        least = np.maximum(padded[:, :-2], padded[:, 2:])
-        row, column = np.nonzero(level >= np.maximum(least, RIVAL * level.max(axis=1)[:, None]))
-        place, height, step = t[column], level[row, column], self.cell / OVERSAMPLING
-        sides = self.miss(np.stack([place - step, place, place + step])) > tolerance
-        if len(u) == 1 or sides.any() != sides.all():  # Else every sign is clear as it is.
-            bounds = (-1, 1) if self.flat else (-np.inf, np.inf)
-            place, height = summit(partial(self._levels_at, u[row, None]), place, step, bounds, 4)
-        beyond = self.miss(place) / tolerance - 1
-        # Of equal lobes, such as a line array's two at ±90°, one inside the tolerance wins.
-        height[beyond <= 0] *= 1 + 1e-9
-        excess = np.empty(len(u))
-        for i in range(len(u)):
-            own, heights = beyond[row == i], height[row == i]
-            peak = own[heights.argmax()]
-            lead = 1 - heights[(own > 0) != (peak > 0)].max(initial=0) / heights.max()
-            excess[i] = np.clip(peak, -lead, lead)
-        return excess
-
-    def _levels(self, u: Floats, t: Floats, tol: float) -> Floats:
-        sums = pattern_values(
-            self.array,
-            self.weights,
-            1 / u,
-            self.degrees(t),
-            model=self.model,
-            tol=tol,
-            elevation=self.elevation,
-            frequency=self.frequency,
-        )
-        return np.abs(sums[0])
-
-    def _levels_at(self, u: Floats, t: Floats) -> Floats:
-        sums = pattern_at(
-            self.array,
-            self.weights,
-            np.broadcast_to(u, t.shape).reshape(1, -1),
-            self.degrees(t).reshape(1, -1),
-            model=self.model,
-            path_loss=True,
-            tol=SEARCH_TOL,
-            elevation=self.elevation,
-            frequency=self.frequency,
-        )
-        return np.abs(sums).reshape(t.shape)
+    for (a, b), ends in zip(pairwise(u), pairwise(beyond * beam.tolerance), strict=True):
+        # Within one step the peak can drift across the tolerance, and jump back.
+        if abs(ends[1] - ends[0]) > 2 * drift > 2 * min(map(abs, ends)) and b - a > 1e-6 * b:
+            if crossing := _first_crossing(beam, np.linspace(a, b, 9), followed):
+                return crossing
+        elif (ends[0] > 0) != (ends[1] > 0):
+            return brentq(excess, a, b, xtol=1e-7 * a)
+    return None
 
 
 def _tolerance(array: Array, tolerance: float | None) -> float:
