@@ -17,6 +17,7 @@ from nfsweep._cli import export as command
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 SUFFIXES = [".mat", ".nc", ".csv"]
+COLUMNS = ["N", "f", "theta", "r_index", "phi", "r", "E_real", "E_imag"]
 
 
 def export(results, output, *options):
@@ -172,3 +173,19 @@ def test_what_the_disk_cannot_hold_is_refused(results, tmp_path, monkeypatch, su
     with pytest.raises(nf.InputError, match="select fewer"):
         export(results, tmp_path / f"a{suffix}")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_real_sweep_is_exported(paper, tmp_path, suffix):
+    select = ["N=256", "f=28GHz", "theta=20", "r_index=:9"]
+    path = export(paper, tmp_path / f"a{suffix}", "--select", *select)
+    if suffix == ".mat":
+        real = scipy.io.loadmat(path)["E"].real
+    elif suffix == ".nc":
+        real = xr.load_dataset(path).E_real
+    else:
+        table = pd.read_csv(path)
+        assert [name.split()[0] for name in table] == COLUMNS
+        real = table["E_real [V/m]"].astype("f4")
+    E = xr.open_zarr(paper / "fields.zarr").E.sel(N=256, f=28e9, theta=20)[:10]
+    np.testing.assert_array_equal(np.ravel(real), E.real.values.ravel())

@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> None:
 
     sizes = export(arguments.results, arguments.output, select=select, variables=variables)
     shape = ", ".join(f"{dim} {size}" for dim, size in sizes.items())
-    print(f"Wrote {arguments.output} ({arguments.output.stat().st_size / 1e6:,.2f} MB): {shape}")
+    print(f"Wrote {arguments.output}: {shape}")
 
 
 def _selection(terms: Sequence[str]) -> dict[str, list[float | str | slice]]:

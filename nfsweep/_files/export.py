@@ -33,8 +33,9 @@ def export(
     if suffix not in _WRITERS:
         raise InputError(f"{output}: the name must end in one of {', '.join(_WRITERS)}")
     sweep = open_sweep(results)
-    if suffix == ".csv" and not variables and "E" in sweep:
-        variables = ["E"]  # each metric would repeat on every row
+    if suffix == ".csv":  # what is not asked for would repeat on every row
+        variables = variables or (["E"] if "E" in sweep else [])
+        sweep = sweep.drop_vars({*sweep.coords} - {*sweep.dims, "r", *variables})
     sweep = subset(sweep, select or {}, variables)
     try:
         target = output.resolve()
