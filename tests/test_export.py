@@ -1,6 +1,7 @@
 """An export holds the sweep's numbers, coordinates and units, or does not exist."""
 
 import argparse
+import os
 import shutil
 from types import SimpleNamespace
 
@@ -189,3 +190,11 @@ def test_a_real_sweep_is_exported(paper, tmp_path, suffix):
         real = table["E_real [V/m]"].astype("f4")
     E = xr.open_zarr(paper / "fields.zarr").E.sel(N=256, f=28e9, theta=20)[:10]
     np.testing.assert_array_equal(np.ravel(real), E.real.values.ravel())
+
+
+@pytest.mark.parametrize("name", ["E", "ridge", "gain", "r"])
+def test_a_chunk_lost_from_a_real_sweep_is_reported(paper, tmp_path, name):
+    store = shutil.copytree(paper / "fields.zarr", tmp_path / "fields.zarr", copy_function=os.link)
+    min(path for path in (store / name).rglob("*") if path.is_file()).unlink()
+    with pytest.raises(nf.InputError, match=f"{name}/c.* is missing.* run the sweep again"):
+        export(tmp_path, tmp_path / "a.nc", "--select", "N=128", "theta=0")

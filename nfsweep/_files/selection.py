@@ -1,6 +1,7 @@
 """Open a stored sweep, select from it, and read it block by block."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ class _WholeStore(LocalStore):
 
     async def get(self, key: str, *args: Any, **options: Any) -> Any:
         content = await super().get(key, *args, **options)
-        if content is None and "c" in key.split("/")[1:]:
+        if content is None and re.search(r"/c([./]\d+)*$", key):
             raise FileNotFoundError(f"the chunk {key} is missing")
         return content
 
