@@ -96,7 +96,7 @@ def _merits(beam: "Beam") -> Iterator[tuple[str, str]]:
     from nfsweep._physics.metrics import METRICS, REASONS
     from nfsweep._report.labels import quantity
 
-    array, r_b = beam.group.geometry, quantity(float(beam.crossing.r_b), "m")
+    array, r_b = beam.group.geometry, quantity(float(f"{beam.crossing.r_b:.3g}"), "m")
     yield "aperture D", quantity(array.aperture, "m")
     yield "start of the near field R", quantity(array.reactive_distance, "m")
     yield "Rayleigh distance Z", quantity(array.rayleigh_distance, "m")

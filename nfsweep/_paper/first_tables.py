@@ -14,7 +14,7 @@ def table1() -> Table:
         [
             ["φ", "Angle of the user from broadside, seen from the reference point"],
             ["r", "Distance from the reference point to the user"],
-            ["r_n", "Distance from element n to the user"],
+            ["rₙ", "Distance from element n to the user"],
             ["(r cos φ, r sin φ)", "The user's coordinates"],
         ],
     )

@@ -38,7 +38,7 @@ def _figure3(folder: Path, fields: dict[str, Levels]) -> None:
         "3c": "(c) Near-field codeword,\nnear-field pattern",
     }
     with drawing(folder, "fig3", PAGE, 3.0) as figure:
-        axes = panels(figure, 3, right=0.75, top=0.38, gap=(0.4, 0))
+        axes = panels(figure, 3, right=0.75, top=0.44, gap=(0.4, 0))
         for ax, (name, title) in zip(axes, titles.items(), strict=True):
             levels = fields[name]
             _draw.draw_levels(ax, levels)
@@ -52,7 +52,7 @@ def _figure4(folder: Path, levels: Levels, measured: dict[str, float]) -> None:
     target, r_b, phi_b = measured["target_deg"], measured["r_b_m"], measured["phi_b_deg"]
     shown = levels.r <= 200
     with drawing(folder, "fig4", PAGE, 3.3) as figure:
-        pattern, cuts = panels(figure, 2, bottom=0.65, gap=(1.3, 0))
+        pattern, cuts = panels(figure, 2, bottom=0.68, gap=(1.3, 0))
         _draw.draw_levels(pattern, levels)
         pattern.set(title="(a) The pattern", xlim=(0, 40), ylim=(0, 200))
         beams.mark_beam(

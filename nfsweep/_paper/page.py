@@ -10,7 +10,6 @@ from nfsweep._paper.tables import Reproduction
 from nfsweep._report import sweep_page
 from nfsweep._report.cases import Cases
 from nfsweep._report.page import Block, Folded, Notice, Picture, Section, write_page
-from nfsweep._report.settings import settings
 from nfsweep._report.tables import Table
 from nfsweep._sweep.results import load
 
@@ -29,28 +28,21 @@ def render(folder: Path) -> None:
     paper = Reproduction(cases.results)
     tables = paper.tables()
     sections = [
-        Section("Result", [*_verdict(compare(tables)), _CONVENTIONS]),
+        Section("Result", [*verdict(compare(tables)), _CONVENTIONS]),
         *_illustrations(folder),
         Section("Regression distances", _distances(folder, cases, tables)),
         Section("The paper's fit", _fit(folder, paper, tables)),
-        Section(
-            "The whole sweep",
-            [
-                *sweep_page.summary(cases),
-                settings(cases),
-                *sweep_page.patterns(folder, cases).blocks,
-                *sweep_page.regression(folder, cases).blocks,
-                *sweep_page.fit(folder, cases).blocks,
-            ],
+        *(
+            Section(f"All cases: {section.title.lower()}", section.blocks)
+            for section in sweep_page.sections(folder, cases)
         ),
-        sweep_page.metrics(folder, cases),
     ]
     lead = f"The tables and figures of {setup.CITATION}, computed anew."
     title = "Near-field beam pattern for 6G extremely large-scale arrays: a reproduction"
     write_page(folder / "report.html", title, lead, sections)
 
 
-def _verdict(comparison: Table) -> list[Block]:
+def verdict(comparison: Table) -> list[Block]:
     total, differing = len(comparison.rows), sum(row[-1] != "True" for row in comparison.rows)
     values = f"{total} published values of Tables 3 to 6 and of the line α(N)"
     listing = Folded("Each published value beside the computed one", comparison)
@@ -71,15 +63,16 @@ def _illustrations(folder: Path) -> list[Section]:
         "A user inside the Rayleigh distance sees a spherical wavefront, and one beyond it a plane "
         "one. Not to scale.",
         f"|E| for N = {N} at {setup.EXAMPLE_F / 1e9:g} GHz and θ = 0°, on {N} × {N} points over "
-        "±90° and [R, Z]. (a) The DFT codeword in eq. 5, and (b) in eq. 7. (c) The codeword of "
-        f"eq. 14 for {focus} in eq. 7. Chosen here: the ±20° shown, the logarithmic range axis, "
-        "dB against each panel's peak, and a codeword for (c) that aims from the array's centre.",
+        "±90° and [R, Z], a grid coarser than the beam. (a) The DFT codeword in eq. 5, and (b) in "
+        f"eq. 7. (c) The codeword of eq. 14 for {focus} in eq. 7. Chosen here: the ±20° shown, the "
+        "logarithmic range axis, dB against each panel's peak, and a codeword for (c) that aims "
+        "from the array's centre.",
         f"As Figure 3(c), for θ = {setup.EXAMPLE_THETA:g}°. (a) The ridge enters the tolerance at "
         f"r_b = {found['r_b_m']:.1f} m and {found['phi_b_deg']:.1f}°. (b) |E| along that angle "
         f"peaks at {found['ridge_cut_peak_m']:.1f} m, and along the target's at "
         f"{found['target_cut_peak_m']:.1f} m. At {focus} the first is "
         f"{found['ratio_at_focus']:.1f} times the second. Chosen here: the codeword is steered at "
-        f"exactly θ, with 1 A·m in each element; the target is the nearest grid angle, "
+        f"exactly θ, with weights of magnitude 1; the target is the nearest grid angle, "
         f"{found['target_deg']:.2f}°; and ε is {found['tolerance_deg']:.2f}°, in whole cells.",
     ]
     one, two, three, four = (_figure(folder, n, text) for n, text in enumerate(captions, 1))
@@ -108,8 +101,8 @@ def _fit(folder: Path, paper: Reproduction, tables: dict[str, Table]) -> list[Bl
     if paper.alpha.dropna(subset="alpha")["N"].nunique() < 2:
         line = "Table 5 has too few values of α for a line."
     check = (
-        f"At {setup.CHECK_ANGLE}° the fit is off by at most {100 * errors.max():.2f} %, with α "
-        "rounded as printed and the cosine of the angle itself."
+        f"In Table 6 the fit is off by at most {100 * errors.max():.2f} %. It takes α as printed "
+        f"and the cosine of {setup.CHECK_ANGLE}° itself, and ends at N = {setup.PRINTED_N[-1]}."
     )
     return [
         tables["table5"],

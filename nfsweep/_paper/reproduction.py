@@ -29,7 +29,7 @@ def render(folder: Path) -> None:
 def _patterns(folder: Path, name: str, results: Results, paper: Reproduction, f: float) -> None:
     cases = paper.cases.set_index(["N", "f", "theta"], drop=False)
     with drawing(folder, name, PAGE, 3.1) as figure:
-        axes = panels(figure, 3, right=0.75, bottom=0.65, gap=(0.4, 0))
+        axes = panels(figure, 3, right=0.75, bottom=0.68, gap=(0.4, 0))
         for ax, letter, theta in zip(axes, "abc", setup.PICTURED_ANGLES, strict=True):
             case = cases.loc[setup.PICTURED_N, f, theta]
             beams.draw_case(ax, results, case, window=(theta - 12, theta + 18))

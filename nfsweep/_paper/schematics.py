@@ -1,5 +1,6 @@
 """Figures 1 and 2, which are drawings."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ def figure1(folder: Path) -> None:
     with drawing(folder, "fig1", 5.0, 2.9) as figure:
         ax = _canvas(figure, -1.5, 10.2, -3.2)
         _regions(ax, R, Z)
-        _text(ax, 0.9 - 1.35j, "Reactive\nnear field", color=GREY, size=7)
+        _text(ax, 0.9 - 1.35j, "Reactive\nnear field", color=GREY, size=8.5)
         _text(ax, 4.5 - 1.8j, "Radiating near field", color=GREY)
         _text(ax, 8.5 - 1.8j, "Far field", color=GREY)
         for tip, name, beside in (9.9, "$x$", -0.1 - 0.28j), (3.2j, "$y$", -0.28 - 0.1j):
@@ -36,7 +37,7 @@ def figure1(folder: Path) -> None:
         _arrow(ax, -1.05 + 1j * _ELEMENTS[0], -1.05 + 1j * _ELEMENTS[-1], "<|-|>")
         _text(ax, -1.28, "$D$")
         for index, name in (0, "0"), (2, "$n$"), (-1, "$N$−1"):
-            _text(ax, -0.18 + 1j * _ELEMENTS[index], name, ha="right", size=7)
+            _text(ax, -0.18 + 1j * _ELEMENTS[index], name, ha="right", size=8.5)
 
         _line(ax, [0, user], color=BLUE)
         _line(ax, [element, user], color=ORANGE)
@@ -118,4 +119,5 @@ def _arrow(ax: Axes, start: complex, tip: complex, heads: str) -> None:
 
 
 def _text(ax: Axes, at: complex, text: str, **style: Any) -> None:
+    text = re.sub(r"\$(.+?)\$", r"$\\mathit{\1}$", text)
     ax.text(at.real, at.imag, text, **{"ha": "center", "va": "center", **style})

@@ -31,7 +31,7 @@ def mark_r_b(ax: Axes, r_b: float, status: str) -> None:
     text = {"found": f"$r_b$ = {r_b:.4g} m", "censored": f"$r_b$ ≤ {r_b:.4g} m"}.get(status)
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 1.5}
     text = text or "never regresses"
-    ax.text(0.97, 0.97, text, transform=ax.transAxes, ha="right", va="top", size=7, bbox=box)
+    ax.text(0.97, 0.97, text, transform=ax.transAxes, ha="right", va="top", size=8.5, bbox=box)
 
 
 def around(phi: Floats, ridge: Floats, target: float, tolerance: float) -> tuple[float, float]:
@@ -47,17 +47,17 @@ def draw_case(
     ax: Axes, results: "Results", case: Any, window: tuple[float, float] | None = None
 ) -> None:
     """Draw the row `case` of the regression table from the store, reading only `window`."""
-    stored = results.dataset.sel({key: case[key] for key in results.dims})
-    r, phi, ridge = stored["r"].values, stored["phi"].values, stored["ridge"].values
+    # Lists keep the dimensions: dropping one makes xarray import Dask, which takes 0.3 s.
+    stored = results.dataset.sel({key: [case[key]] for key in results.dims})
+    r, phi, ridge = (stored[name].values.ravel() for name in ("r", "phi", "ridge"))
     # Angles are compared modulo 360°, so the target may be named on another turn than the grid.
     target = case["theta_target"]
     target -= 360 * round((target - (phi[0] + phi[-1]) / 2) / 360)
     low, high = window or around(phi, ridge, target, case["tolerance"])
     if "E" in stored:
         first, last = np.searchsorted(phi, (low, high))
-        _draw.draw_levels(
-            ax, _levels.read(stored["E"].isel(phi=slice(max(first - 1, 0), last + 1)))
-        )
+        shown = slice(max(first - 1, 0), last + 1)
+        _draw.draw_levels(ax, _levels.read_blocks(r, phi[shown], stored["E"].variable[..., shown]))
     ends = (r[0], r[-1]) if len(r) > 1 else (0.95 * r[0], 1.05 * r[0])
     ax.set(xlim=(low, high), ylim=ends)
     mark_beam(ax, r, ridge, target, case["tolerance"])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
-from nfsweep._report.labels import spread
+from nfsweep._report.labels import varied
 from nfsweep._sweep.results import Results
 
 MOST_PATTERNS = 6
@@ -68,4 +68,4 @@ class Cases:
 
     def pictured(self) -> NDArray[np.intp]:
         """The rows whose patterns are drawn."""
-        return spread(len(self), MOST_PATTERNS)
+        return varied(self.shape, MOST_PATTERNS)

@@ -26,17 +26,21 @@ def _patterns(folder: Path, cases: Cases) -> None:
     rows = cases.results.regression.iloc[cases.pictured()].to_dict("records")
     columns = 2 if len(rows) == 4 else min(len(rows), 3)
     titles = [
-        _wrapped({key: row[key] for key in cases.varying or cases.axes}, 100 // columns)
+        _wrapped({key: row[key] for key in cases.varying or cases.axes}, 108 // columns)
         for row in rows
     ]
-    above = 0.1 + 0.135 * (1 + max(title.count("\n") for title in titles))
+    above = 0.1 + 0.17 * (1 + max(title.count("\n") for title in titles))
     height = -(-len(rows) // columns) * (3.0 - 0.3 * columns + above) + 0.25
     with drawing(folder, "patterns", PAGE, height) as figure:
-        margins = {"right": 0.75, "top": above, "bottom": 0.65}
-        axes = panels(figure, len(rows), columns, gap=(0.55, 0.4 + above), **margins)
+        margins = {
+            "right": 0.75 if "E" in cases.results.dataset else 0.2,
+            "top": above,
+            "bottom": 0.68,
+        }
+        axes = panels(figure, len(rows), columns, gap=(0.55, 0.46 + above), **margins)
         for index, (ax, row, title) in enumerate(zip(axes, rows, titles, strict=True)):
             beams.draw_case(ax, cases.results, row)
-            ax.set_title(title, size=7.5)
+            ax.set_title(title, size=9)
             near, far = ax.get_ylim()
             if far > 4 * near:
                 log_scale(ax.yaxis)
@@ -48,21 +52,24 @@ def _patterns(folder: Path, cases: Cases) -> None:
 def _regression(folder: Path, cases: Cases) -> None:
     series = Series(cases, cases.across("theta"))
     r_b, found = cases["r_b"].astype(float), cases.have("found")
-    dots = {"ls": "", "marker": "o"}
+    dots = {"ls": "", "marker": "o", "ms": 3.5}
     marks: dict[str, tuple[Any, dict[str, Any]]] = {
-        "Fit α·Z·cos θ": (np.where(cases.predicted > 0, cases.predicted, np.nan), {"marker": ""}),
         "On the grid": (np.where(found & ~cases.held_out, r_b, np.nan), dots | {"mfc": None}),
         "Held out of the fit": (np.where(found & cases.held_out, r_b, np.nan), dots | {"mfc": "w"}),
         "Censored: at most this": (
             np.where(cases.have("censored"), r_b, np.nan),
-            {"ls": "", "marker": "v", "mfc": "none"},
+            {"ls": "", "marker": "v", "ms": 4, "mfc": "none"},
         ),
     }
     if "r_b_refined" in cases:
-        marks["Refined, off the grid"] = (cases["r_b_refined"], {"ls": "", "marker": "x"})
+        marks["Refined, off the grid"] = (cases["r_b_refined"], {"ls": "", "marker": "x", "ms": 4})
     marks = {label: mark for label, mark in marks.items() if np.isfinite(mark[0]).any()}
     for label, (_, style) in marks.items():
         series.explain(label, **style)
+    # With one angle the fit only repeats its case.
+    has_fit = len(cases.axes["theta"]) > 1 and np.isfinite(cases.alpha()).any()
+    if has_fit:
+        series.explain("Fit α·Z·cos θ")
 
     foot = series.legend_height() if marks else 0
     with drawing(folder, "regression", PAGE, 2.9 + foot) as figure:
@@ -71,6 +78,8 @@ def _regression(folder: Path, cases: Cases) -> None:
             axes, (1, cases["Z"]), ("$r_b$ (m)", "$r_b$ / Z"), strict=True
         ):
             series.band(ax, np.where(found, r_b, np.nan) / unit)
+            if has_fit:
+                series.cosines(ax, cases.alpha() * cases["Z"] / unit)
             for values, style in marks.values():
                 series.lines(ax, values / unit, **style)
             series.label_axes(ax, f"Regression distance {quantity}", logarithmic=True)
@@ -93,7 +102,7 @@ def _alpha(folder: Path, cases: Cases) -> None:
         [ax] = panels(figure, left=1.6, right=1.3, top=0.12, bottom=0.45 + foot)
         series.band(ax, alpha)
         series.lines(ax, alpha)
-        series.lines(ax, refined, ls="" if series.categorical else "--", marker="x")
+        series.lines(ax, refined, ls="" if series.categorical else "--", marker="x", ms=4)
         series.label_axes(ax, "α in $r_b$ = α·Z·cos θ")
         if is_empty:
             note(
@@ -116,10 +125,10 @@ def _metrics(folder: Path, cases: Cases) -> None:
             series.lines(ax, values)
             series.label_axes(ax, "", logarithmic=units in ("m", "degree") and name != "peak_phi")
             title = labels.with_unit(long_name[0].upper() + long_name[1:], units)
-            ax.set_title(textwrap.fill(title, 36), size=7.5)
+            ax.set_title(textwrap.fill(title, 36), size=9)
             if not np.isfinite(values).any():
-                kinds = {"Infinite": np.isinf(values).any(), "No value": np.isnan(values).any()}
-                note(ax, " or ".join(k for k in kinds if kinds[k]).capitalize() + "\nin every case")
+                kinds = {"Infinite": np.isinf(values).any(), "NaN": np.isnan(values).any()}
+                note(ax, " or ".join(k for k in kinds if kinds[k]) + "\nin every case")
         series.legend(figure)
 
 

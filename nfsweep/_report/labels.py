@@ -1,7 +1,7 @@
 """How keys and cases are named, and which of too many are shown."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,8 @@ def case_label(case: Mapping[str, Any]) -> str:
     """Such as "N = 128, f = 28 GHz, θ = 20°"."""
 
     def named(key: str, value: Any) -> str:
+        if key in ("model", "codeword", "array"):  # their values speak for themselves
+            return value
         symbol, _, units = _about(key)
         return f"{symbol} = {bare(key, value)} {units}".rstrip().replace(" °", "°")
 
@@ -70,6 +72,14 @@ def counted(count: int, noun: str) -> str:
 def spread(count: int, most: int) -> NDArray[np.intp]:
     """Up to `most` of `count` indices, evenly from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def varied(shape: Sequence[int], most: int) -> NDArray[np.intp]:
+    """Up to `most` flat indices into `shape`, which between them span every axis."""
+    shuffle = np.random.default_rng(0).permutation
+    along = [shuffle(np.linspace(0, size - 1, most).round().astype(np.intp)) for size in shape]
+    spanning = np.ravel_multi_index(along, shape) if along else [0]
+    return np.sort(list(dict.fromkeys([*spanning, *spread(math.prod(shape), most)]))[:most])
 
 
 def _about(key: str) -> tuple[str, str, str]:

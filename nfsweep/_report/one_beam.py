@@ -17,7 +17,7 @@ from nfsweep._sweep.cases import Group
 from nfsweep.plot._levels import Levels
 
 _RANGES, _SCOUTING_RANGES = 400, 24
-_MOST_ANGLES = 3000
+_MOST_ANGLES, _MOST_CUT_ANGLES = 3000, 2**18
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,9 @@ class Beam:
     window: tuple[float, float]
     """The angles around the ridge and the target, where the grid is finest."""
     cut_range: float
+    cut_phi: Floats
     cut: Floats
-    """|E| over the angles at `cut_range`."""
+    """|E| over `cut_phi` at `cut_range`."""
     ray: Floats
     """|E| over the ranges at `theta`."""
     crossing: Crossings
@@ -64,20 +65,23 @@ def study(group: Group, theta: float) -> Beam:
     scouted = np.geomspace(near, far, _SCOUTING_RANGES)
     ridge = Levels.of(scouted, wide, field(scouted, wide)).ridge
     window = np.clip(around(wide, ridge, theta, max(tolerance, 4 * beamwidth)), *span)
-    fine = _angles(window, beamwidth / 12)
-    step = fine[1] - fine[0]
-    phi = np.r_[wide[wide < fine[0] - step], fine, wide[wide > fine[-1] + step]]
-
+    phi = _inset(wide, _angles(window, beamwidth / 12))
     levels = Levels.of(r, phi, field(r, phi))
+
+    # One range is cheap, so the cut resolves every lobe, however large the array.
     cut_range = group.focus or far
-    cut = np.abs(field([cut_range], phi))
+    cut_phi = _inset(
+        _angles(span, beamwidth / 4, _MOST_CUT_ANGLES),
+        _angles(window, beamwidth / 12, _MOST_CUT_ANGLES),
+    )
+    cut = np.abs(field([cut_range], cut_phi))
     metrics = measure(
         array,
         weights,
         np.array([theta]),
         r=r,
-        phi=phi,
-        ridge_index=levels.magnitude.argmax(axis=1)[None],
+        phi=cut_phi,
+        ridge_index=np.searchsorted(cut_phi, levels.ridge)[None],
         ridge_level=levels.magnitude.max(axis=1)[None],
         cut=cut,
         cut_range=cut_range,
@@ -88,8 +92,9 @@ def study(group: Group, theta: float) -> Beam:
         theta,
         tolerance,
         levels,
-        (fine[0], fine[-1]),
+        (window[0], window[1]),
         cut_range,
+        cut_phi,
         cut[0],
         np.abs(field(r, [theta])[:, 0]),
         crossings(levels.ridge, r, theta, tolerance),
@@ -98,6 +103,12 @@ def study(group: Group, theta: float) -> Beam:
     )
 
 
-def _angles(span: Iterable[float], step: float) -> Floats:
+def _angles(span: Iterable[float], step: float, most: int = _MOST_ANGLES) -> Floats:
     low, high = span
-    return np.linspace(low, high, int(np.clip((high - low) / step, 601, _MOST_ANGLES)))
+    return np.linspace(low, high, int(np.clip((high - low) / step, 601, most)))
+
+
+def _inset(wide: Floats, fine: Floats) -> Floats:
+    """`wide`, with `fine` in place of the angles that it covers."""
+    step = fine[1] - fine[0]
+    return np.r_[wide[wide < fine[0] - step], fine, wide[wide > fine[-1] + step]]

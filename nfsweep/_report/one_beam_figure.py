@@ -24,15 +24,15 @@ from nfsweep.plot._levels import decibels
 def draw(beam: Beam, title: str, path: Path) -> None:
     """The pattern in angle and range and in the plane, over its two cuts."""
     with styled(PAGE, 5.6) as figure:
-        figure.suptitle(title, y=0.985, size=9, wrap=True, parse_math=False)
+        figure.suptitle(title, y=0.985, size=11, wrap=True, parse_math=False)
         pattern, plane = panels(figure, 2, right=0.75, top=0.6, bottom=2.6, gap=(0.7, 0))
-        across, along = panels(figure, 2, right=0.75, top=3.72, bottom=0.65, gap=(0.7, 0))
+        across, along = panels(figure, 2, right=0.75, top=3.72, bottom=0.68, gap=(0.7, 0))
         _pattern(pattern, beam)
         _plane(plane, beam)
         colour_bar(figure, [pattern, plane], _draw.level_label())
 
         top = decibels(beam.levels.magnitude.max())
-        across.plot(beam.levels.phi, decibels(beam.cut) - top, lw=0.8)
+        across.plot(beam.cut_phi, decibels(beam.cut) - top, lw=0.8)
         across.set(title=f"Cut at r = {beam.cut_range:.4g} m", xlabel=_draw.ANGLE, xlim=beam.window)
         along.plot(beam.levels.r, decibels(beam.ray) - top, lw=0.8)
         along.set(title=f"Cut at φ = {beam.theta:g}°", xlabel=_draw.RANGE, xlim=pattern.get_ylim())
@@ -66,9 +66,10 @@ def _plane(ax: Axes, beam: Beam) -> None:
     x, y, _ = beam.group.geometry.positions[:: -(-len(beam.group.geometry.positions) // 2048)].T
     ax.plot(x, y, ".", color=COLOURS[1], ms=2.5, mew=0, label="Elements")
     tip = reach * np.exp(1j * np.radians(beam.theta))
-    ax.plot(
-        [0, 9 * tip.real], [0, 9 * tip.imag], ":", color=GREY, label="Target θ", **_draw.halo(0.7)
-    )
+    if beam.crossing.status != "censored":  # or else the line would hide the beam
+        ax.axline(
+            (0, 0), (tip.real, tip.imag), ls=":", color=GREY, label="Target θ", **_draw.halo(0.7)
+        )
 
     xs, ys = np.r_[x, 0, tip.real], np.r_[y, 0, tip.imag]
     shape = ax.bbox.height / ax.bbox.width

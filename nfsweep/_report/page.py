@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from nfsweep import __version__
 from nfsweep._atomic import replacing
-from nfsweep._report.tables import SUBSCRIPTED, Table
+from nfsweep._report.tables import Table
 
 
 @dataclass(frozen=True)
@@ -75,5 +75,5 @@ def write_page(path: Path, title: str, lead: str, sections: Sequence[Section]) -
 
 
 def _prose(text: str) -> Markup:
-    html = SUBSCRIPTED.sub(r"\1<sub>\2</sub>", str(escape(text)))
+    html = re.sub(r"(?<![\w`])([rφ])_b\b", r"\1<sub>b</sub>", str(escape(text)))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", html))

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
+from nfsweep._physics.regression import wrapped
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES, Cases
 from nfsweep._report.style import COLOURS, GREY, PAGE
@@ -22,8 +23,8 @@ from nfsweep.plot._draw import log_scale
 MOST_POINTS = 200
 MOST_MARKERS = 40
 _BAND = "#e2e2e2"
-_MARKERS = "osD^p<h>"
-_LETTERS_PER_INCH = 18
+_MARKERS, _SIZES = "osD^p<h>", (6, 3) * 4
+_LETTERS_PER_INCH = 19
 
 
 class Series:
@@ -40,7 +41,7 @@ class Series:
 
         others = {name: cases.axes[name] for name in cases.varying if name not in (key, without)}
         shape = [len(values) for values in others.values()]
-        self.rows = labels.spread(math.prod(shape), MOST_SERIES)
+        self.rows = labels.varied(shape, MOST_SERIES)
         self.partial = len(self.rows) < math.prod(shape) or len(self.points) < len(self.x)
         self.entries: dict[str, Any] = {}
         for row, colour in zip(self.rows if others else (), COLOURS, strict=False):
@@ -48,7 +49,7 @@ class Series:
             case = {name: others[name][at] for name, at in zip(others, index, strict=True)}
             self.entries[labels.case_label(case)] = Patch(color=colour)
         if self.partial:
-            self.entries["All cases, least to most"] = Patch(color=_BAND)
+            self.entries["Span of all series"] = Patch(color=_BAND)
 
     def explain(self, label: str, **style: Any) -> None:
         """Add a kind of mark to the legend."""
@@ -57,12 +58,13 @@ class Series:
     def lines(self, ax: Axes, values: Floats, **style: Any) -> None:
         """Joined and marked, unless `style` says otherwise."""
         table = self._table(values)[np.ix_(self.rows, self.points)]
-        for y, colour, marker in zip(table, COLOURS, _MARKERS, strict=False):
+        for y, colour, marker, size in zip(table, COLOURS, _MARKERS, _SIZES, strict=False):
             known = np.r_[False, np.isfinite(y), False]
             lone = known[1:-1] & ~known[:-2] & ~known[2:]
-            # Open marks of different shapes show series that coincide.
+            # Open marks of different shapes and sizes show series that coincide.
             look: dict[str, Any] = {
                 "marker": marker,
+                "ms": size,
                 "mfc": "none",
                 "mew": 0.7,
                 "ls": "" if self.categorical else "-",
@@ -72,6 +74,13 @@ class Series:
                 look |= {"markevery": lone} if look["ls"] else {"ms": 2}
             if known.any():
                 ax.plot(self.x[self.points], y, color=colour, **look)
+
+    def cosines(self, ax: Axes, amplitudes: Floats) -> None:
+        """Smooth curves amplitude·cos θ, where θ is the key."""
+        theta = np.linspace(self.x[0], self.x[-1], MOST_POINTS)
+        cosine = np.where(abs(wrapped(theta)) < 89, np.cos(np.radians(theta)), np.nan)
+        for amplitude, colour in zip(self._table(amplitudes)[self.rows, 0], COLOURS, strict=False):
+            ax.plot(theta, amplitude * cosine, color=colour)
 
     def band(self, ax: Axes, values: Floats) -> None:
         """The least to the most of all cases, if the lines leave some out."""
@@ -121,7 +130,7 @@ class Series:
         """In inches."""
         texts, columns = self._legend_layout()
         tallest = max((text.count("\n") for text in texts), default=0)
-        return -(-len(texts) // columns) * (0.15 + 0.11 * tallest) + 0.08 * bool(texts)
+        return -(-len(texts) // columns) * (0.18 + 0.13 * tallest) + 0.08 * bool(texts)
 
     def legend(self, figure: Figure) -> None:
         texts, columns = self._legend_layout()

@@ -15,13 +15,15 @@ def settings(cases: Cases) -> Table:
     # JSON spells an unquantised `bits` as text.
     fixed = {key: float(v) if v == "Infinity" else v for key, v in config["sweep"].items()}
     files = {key: config[key]["file"] for key in ("positions", "weights") if config[key]}
-    replaced = {"array", "spacing"} if "positions" in files else set()
-    replaced |= {"codeword", "focus", "aim"} if "weights" in files else set()
+    unused = {"array", "spacing"} if "positions" in files else set()
+    unused |= {"codeword", "focus", "aim"} if "weights" in files else set()
+    unused |= {"aim"} if fixed["focus"] is None else set()
+    unused |= {"steering"} if fixed["detune"] == 1 else set()
     sweep = {key: cases.axes.get(key, [value]) for key, value in fixed.items()}
     rows = [
         [labels.heading(key), _listed(key, values)]
         for key, values in sweep.items()
-        if values[0] is not None and key not in replaced
+        if values[0] is not None and (key in cases.axes or key not in unused)
     ]
     rows += [[key, file] for key, file in files.items()]
     tolerance = "360°/N" if config["tolerance"] is None else f"{config['tolerance']:g}°"

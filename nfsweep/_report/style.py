@@ -24,21 +24,27 @@ STYLE: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.titlepad": 4,
-    "axes.titlesize": 8,
+    "axes.titlesize": "medium",
     "axes.titley": 1.0,  # spares a measurement of every tick label
     "axes.formatter.useoffset": False,
-    "font.size": 8,
+    # Matplotlib ships this Times, and embeds it in a PDF three times as fast as its default.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.size": 9.5,
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
+    "legend.borderaxespad": 0.3,
+    "legend.borderpad": 0.2,
     "legend.columnspacing": 1.4,
-    "legend.fontsize": 7,
+    "legend.fontsize": 8.5,
     "legend.frameon": False,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
+    "mathtext.default": "regular",
+    "mathtext.fontset": "stix",
     "pdf.compression": 1,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "savefig.dpi": 200,
-    **{f"{axis}tick.labelsize": 7 for axis in "xy"},
+    **{f"{axis}tick.labelsize": 8.5 for axis in "xy"},
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
 }
@@ -109,7 +115,7 @@ def colour_bar(figure: Figure, axes: Sequence[Axes], label: str) -> None:
 
 
 def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 4) -> None:
-    """One legend at the foot of the figure, with each label of `axes` once. A row is 0.15 in."""
+    """One legend at the foot of the figure, with each label of `axes` once. A row is 0.17 in."""
     entries = {
         label: handle
         for ax in axes
@@ -122,4 +128,4 @@ def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 4) -> None
 def note(ax: Axes, text: str) -> None:
     """Say in the middle of `ax` why it is empty."""
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
-    ax.set(xticks=[], yticks=[])
+    ax.set(xticks=[], yticks=[], xlabel="")

@@ -40,17 +40,16 @@ def render(folder: Path) -> None:
     swept = [f"{len(cases.axes[key]):,} values of `{key}`" for key in cases.varying]
     lead = f"Near-field beam patterns of {counted(len(cases), 'case')}"
     lead += f": {' × '.join(swept)}." if swept else "."
-    parts = [
-        Section("Summary", [*summary(cases), settings(cases)]),
-        patterns(folder, cases),
-        regression(folder, cases),
-        fit(folder, cases),
-        metrics(folder, cases),
-    ]
-    write_page(folder / "report.html", f"Sweep “{cases.results.config['name']}”", lead, parts)
+    title = f"Sweep “{cases.results.config['name']}”"
+    write_page(folder / "report.html", title, lead, sections(folder, cases))
 
 
-def summary(cases: Cases) -> list[Block]:
+def sections(folder: Path, cases: Cases) -> list[Section]:
+    parts = (part(folder, cases) for part in (_patterns, _regression, _fit, _metrics))
+    return [Section("Summary", [*_summary(cases), settings(cases)]), *parts]
+
+
+def _summary(cases: Cases) -> list[Block]:
     """How many cases have a distance, and a notice for each way of not having one."""
     found, censored, never = (int(cases.have(s).sum()) for s in ("found", "censored", "never"))
     total = counted(len(cases), "case")
@@ -76,11 +75,9 @@ def summary(cases: Cases) -> list[Block]:
     return blocks
 
 
-def patterns(folder: Path, cases: Cases) -> Section:
+def _patterns(folder: Path, cases: Cases) -> Section:
     shown = len(cases.pictured())
-    which = (
-        f"{shown} cases, evenly spread through the sweep" if shown < len(cases) else "Every case"
-    )
+    which = f"{shown} cases from across the sweep" if shown < len(cases) else "Every case"
     caption = (
         f"{which}, each over the angles around its target. The ridge is the angle of the largest "
         "|E| at each range, and r_b the smallest range at which it is within the tolerance ε of θ."
@@ -90,8 +87,8 @@ def patterns(folder: Path, cases: Cases) -> Section:
     return Section("Patterns", [_picture(folder, "patterns", caption)])
 
 
-def regression(folder: Path, cases: Cases) -> Section:
-    caption = "The regression distance in metres, and as a share of the Rayleigh distance Z."
+def _regression(folder: Path, cases: Cases) -> Section:
+    caption = "r_b in metres, and as a share of the Rayleigh distance Z, where series may coincide."
     blocks: list[Block] = [_picture(folder, "regression", caption + _sampled(cases, "theta"))]
     regressed = ~cases.have("never")
     if unsettled := int((regressed & (cases["r_b_settled"] != cases["r_b"])).sum()):
@@ -111,7 +108,7 @@ def regression(folder: Path, cases: Cases) -> Section:
     return Section("Regression distance", [*blocks, table])
 
 
-def fit(folder: Path, cases: Cases) -> Section:
+def _fit(folder: Path, cases: Cases) -> Section:
     alpha = cases.alpha()
     blocks: list[Block] = [
         "α is the least-squares fit of r_b = α·Z·cos θ through the origin, over the angles whose "
@@ -126,7 +123,11 @@ def fit(folder: Path, cases: Cases) -> Section:
             "lies 90° or more from broadside": cases.have("found") & ~cases.held_out,
         }
         why = " or ".join(cause for cause, at in causes.items() if (at & np.isnan(alpha)).any())
-        blocks.append(Notice(f"Nothing is fitted{where}, and α is NaN: every case {why}."))
+        blocks.append(
+            Notice(
+                f"Nothing is fitted{where}, and α is NaN: every case{' there' * bool(where)} {why}."
+            )
+        )
     caption = "The coefficient α of the fit." + _sampled(cases, "N", "theta")
     blocks += [
         _picture(folder, "alpha", caption),
@@ -135,7 +136,7 @@ def fit(folder: Path, cases: Cases) -> Section:
     return Section("The fit", blocks + _holdout(cases))
 
 
-def metrics(folder: Path, cases: Cases) -> Section:
+def _metrics(folder: Path, cases: Cases) -> Section:
     names = [labels.with_unit(long_name, units) for units, long_name in METRICS.values()]
     rows, reasons = [], []
     for key, name in zip(METRICS, names, strict=True):
@@ -194,7 +195,7 @@ def _rows(cases: Cases, frame: Any, title: str, file: str | None = None) -> Bloc
     )
     caption += f". `{file}` has them in full." if file else "."
     table = tabulate(caption, dict(shown.items()) | data, columns)
-    return table if len(shown) <= _OPEN_ROWS else Folded(f"{title} ({len(frame):,} rows)", table)
+    return table if len(shown) <= _OPEN_ROWS else Folded(f"{title} ({len(shown)} rows)", table)
 
 
 def _picture(folder: Path, name: str, caption: str) -> Picture:
@@ -206,9 +207,7 @@ def _sampled(cases: Cases, preferred: str | None = None, without: str | None = N
     count = int(np.prod([len(v) for key, v in cases.axes.items() if key not in (across, without)]))
     if count <= MOST_SERIES:
         return ""
-    return (
-        f" The colours are {MOST_SERIES} of {count:,} series, and the grey band spans all of them."
-    )
+    return f" The colours are {MOST_SERIES} of {count:,} series; the grey band spans all of them."
 
 
 def _between(values: Any, spec: str) -> str:

@@ -12,8 +12,6 @@ from typing import Any
 from nfsweep._atomic import replacing
 
 MISSING = "–"
-SUBSCRIPTED = re.compile(r"(?<![\w`])([rφ])_([bn])\b")
-"""The symbols whose underscore is a subscript, where a format has those."""
 
 _NUMBER = re.compile(rf"[-+−]?(\d[\d,]*\.?\d*(e[-+]?\d+)?|inf|∞)( ?%)?|{MISSING}")
 _LATEX = str.maketrans(
@@ -28,6 +26,7 @@ _LATEX = str.maketrans(
         "θ": r"$\theta$",
         "π": r"$\pi$",
         "φ": r"$\varphi$",
+        "ₙ": "$_n$",
         "°": r"$^\circ$",
         "·": r"$\cdot$",
         "×": r"$\times$",
@@ -106,7 +105,7 @@ def _latex(table: Table) -> str:
 
     def escaped(text: str) -> str:
         text = " ".join(text.split()).translate(_LATEX)
-        return re.sub(r"(\br|\$\\varphi\$)\\_([bn])\b", r"\1$_\2$", text)
+        return re.sub(r"(\br|\$\\varphi\$)\\_b\b", r"\1$_b$", text)
 
     def line(row: list[str]) -> str:
         # The braces keep a leading [ or * from being read as part of the \\ above it.

@@ -48,9 +48,13 @@ def decibels(magnitude: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def read(E: "DataArray") -> Levels:
-    """Read one pattern in blocks of rows, so that a stored field need not fit in memory."""
+    """The one pattern in `E`."""
     E = as_grid(E)
-    r, phi = E["r"].values.astype(float), E["phi"].values.astype(float)
+    return read_blocks(E["r"].values.astype(float), E["phi"].values.astype(float), E.variable)
+
+
+def read_blocks(r: Floats, phi: Floats, field: Any) -> Levels:
+    """Read `field` (1, ..., r, phi) in blocks of rows, so that it need not fit in memory."""
     by_r, by_phi = _ascending(r), _ascending(phi)
     if not len(by_r):
         raise InputError("E has no finite range to draw")
@@ -58,8 +62,8 @@ def read(E: "DataArray") -> Levels:
     step = rows * max(1, _BLOCK // (rows * len(phi)))
     blocks, ridges = [], []
     for start in range(0, len(by_r), step):
-        block = np.abs(E[_compact(by_r[start : start + step])].values)[:, _compact(by_phi)]
-        peaks = _groups(np.maximum, block, rows)
+        block = np.asarray(field[..., _compact(by_r[start : start + step]), :])
+        peaks = _groups(np.maximum, np.abs(block).reshape(-1, len(phi))[:, _compact(by_phi)], rows)
         ridges.append(phi[by_phi][peaks.argmax(axis=1)])
         blocks.append(_groups(np.maximum, peaks.T, columns).T.astype(np.float32))
     return Levels(
