@@ -24,8 +24,9 @@ def test_focus_undoes_each_path(aim, y):
     )
 
 
-def test_a_distant_focus_loses_no_digits():
-    assert nf.focus(ARRAY, 25, 1e15, aim="centre") == pytest.approx(nf.dft(ARRAY, 25), abs=1e-11)
+@pytest.mark.parametrize("r", [1e15, np.inf])
+def test_a_distant_focus_loses_no_digits(r):
+    assert nf.focus(ARRAY, 25, r, aim="centre") == pytest.approx(nf.dft(ARRAY, 25), abs=1e-11)
 
 
 def test_focus_out_of_the_plane():
@@ -58,7 +59,7 @@ def test_tapers_follow_the_geometry():
     )
     order = np.random.default_rng(0).permutation(64)
     shuffled = nf.custom(ARRAY.positions[order], 28e9)
-    assert nf.taper(shuffled, "taylor 5 35") == pytest.approx(windows.taylor(64, 5, 35)[order])
+    assert nf.taper(shuffled, ("taylor", 5, 35)) == pytest.approx(windows.taylor(64, 5, 35)[order])
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3, 4])
@@ -108,3 +109,11 @@ def test_quantisation_keeps_magnitudes_and_labels():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(nf.InputError, match=cause):
         call()
+
+
+def test_the_manuals_conversion_from_matlabs_planar_order():
+    # getElementPosition(phased.URA([2, 3])), in spacings: down each column, then along y.
+    y, z = np.array([[-1, -1, 0, 0, 1, 1], [0.5, -0.5, 0.5, -0.5, 0.5, -0.5]])
+    sine, tilt = SIN * np.cos(np.radians(40)), np.sin(np.radians(40))
+    w = np.exp(1j * np.pi * (y * sine + z * tilt)).conj().reshape(3, 2)[:, ::-1].ravel()
+    assert w == pytest.approx(nf.dft(nf.upa(3, 2, 28e9), 25, elevation=40))

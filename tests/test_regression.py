@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -46,6 +47,17 @@ def test_a_field_gives_its_own_targets_and_tolerance():
     parallax = [nf.parallax_distance(array, theta) for theta in (-30, 30)]
     assert result.r_b.values == pytest.approx(parallax, abs=0.15)
     assert result.r_b.attrs["units"] == "m"
+
+
+def test_a_stored_sweep_gives_its_own_table(paper):
+    ds = xr.open_zarr(paper / "fields.zarr")
+    table = pd.read_csv(paper / "regression.csv")
+    assert nf.regression_distance(ds.ridge).r_b.values.ravel() == pytest.approx(table.r_b.values)
+    assert nf.regression_distance(ds.E[0, 0]).r_b.values == pytest.approx(table.r_b[:8].values)
+    assert nf.regression_distance(ds.E[0, 0, 1]).r_b.item() == pytest.approx(table.r_b[1])
+    assert nf.peak(ds.E[0, 0]).peak_phi.values == pytest.approx(table.peak_phi[:8].values)
+    widths = nf.beamwidth(ds.E[0, 0, :, -1]).values
+    assert widths == pytest.approx(table.beamwidth[:8].values, rel=1e-4)
 
 
 def test_a_sweeps_coordinates_count_unless_overridden():

@@ -130,7 +130,7 @@ def _pair(
     folder: Path, name: str, legend_columns: int, legend_rows: int = 1
 ) -> Iterator[list[Axes]]:
     """Two panels over one legend."""
-    room = 0.1 + 0.15 * legend_rows
+    room = 0.15 + 0.15 * legend_rows
     with drawing(folder, name, PAGE, 2.8 + room) as figure:
         axes = panels(figure, 2, left=0.66, bottom=0.42 + room, right=0.2, gap=(0.8, 0))
         yield axes

@@ -87,9 +87,9 @@ def _offset(studies: Studies) -> Study:
     small, large = centred.iloc[0], centred.iloc[-1]
     text = (
         f"From an offset of {from_offset.min():g} apertures on, r_b grows in proportion to the "
-        f"offset, and the closed form is within {_worst(holding.parallax_error)}. Below that the "
-        "crossing lies where the main lobe has already split, the peak jumps from lobe to lobe, "
-        "and geometry alone does not give r_b."
+        f"offset, and the closed form is within {_worst(holding.parallax_error)}. Below that, "
+        "near broadside, the main lobe splits before parallax moves it that far. The peak then "
+        "jumps from lobe to lobe, and geometry alone does not give r_b."
     )
     centred_text = (
         "A centred array has no parallax. At broadside its peak leaves the tolerance only inside "

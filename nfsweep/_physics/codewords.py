@@ -84,7 +84,7 @@ def focus(
         ),
         f=positive("f", array.frequency if f is None else f),
         theta=finite("theta", theta),
-        focus=positive("r", r),
+        focus=_ranges(r),
     )
 
 
@@ -118,12 +118,13 @@ def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.Da
     )
 
 
-def taper(array: Array, name: str) -> Floats:
+def taper(array: Array, name: str | tuple[Any, ...]) -> Floats:
     """Amplitudes from one of SciPy's symmetric windows, to multiply a codeword by.
 
-    Parameters follow the name: "hann", "taylor", "chebwin 40", "kaiser 6".
+    Parameters follow the name: "hann", "taylor", "chebwin 40", or as in SciPy ("kaiser", 6).
     """
-    return taper_values(array, check_taper(name))
+    spelled = " ".join(map(str, name)) if isinstance(name, tuple) else name
+    return taper_values(array, check_taper(spelled))
 
 
 def quantise(w: Any, bits: float) -> Any:
@@ -258,6 +259,14 @@ def _over_axes(
         dims=(*listed, "element"),
         coords={name: (name, values, _LABELS[name]) for name, values in listed.items()},
         name="w",
+    )
+
+
+def _ranges(r: ArrayLike) -> Floats:
+    """Focal ranges, of which some may be infinite."""
+    endless = np.asarray(r, object) == math.inf
+    return np.where(
+        endless, math.inf, positive("r", np.where(endless, 1, r) if endless.any() else r)
     )
 
 

@@ -82,13 +82,12 @@ def regression_distance(
         crossings,
         angles,
         angles.r,
-        theta,
-        tolerance,
+        *(xr.DataArray(value).compute() for value in (theta, tolerance)),
         input_core_dims=[[along], [along], [], []],
         output_core_dims=[[]] * len(LABELS),
         keep_attrs="drop_conflicts",
     )
-    result = xr.Dataset(dict(zip(LABELS, parts, strict=True))).compute()
+    result = xr.Dataset(dict(zip(LABELS, parts, strict=True)))
     for name, attrs in LABELS.items():
         result[name].attrs = dict(attrs)
     return result
@@ -124,7 +123,7 @@ def require_dimension(E: xr.DataArray, name: str) -> None:
     if name not in getattr(E, "dims", ()) or name not in E.coords or not hasattr(E, "dtype"):
         raise InputError(
             f"E must be a DataArray over `{name}`, such as `field` gives for a list of {name}, "
-            "or a sweep's `ds.E` (`ds.ridge` for a regression distance with `store: none`)"
+            "or a sweep's `ds.E`"
         )
 
 
