@@ -1,4 +1,4 @@
-"""Sweep near-field beam patterns: the paper, or the sweep that `--configfile` names."""
+# Sweep near-field beam patterns: the paper, or the sweep that `--configfile` names.
 
 from snakemake.utils import min_version
 
@@ -17,6 +17,8 @@ rule all:
     input:
         results,
     localrule: True
+    message:
+        "Check that every result is there"
 
 
 onstart:

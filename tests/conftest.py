@@ -1,4 +1,5 @@
 import pytest
+from installation import Installation, build_wheel
 from project import Project
 
 
@@ -24,3 +25,10 @@ def paper_project(tmp_path_factory):
 def paper(paper_project):
     """`results/paper` of a real run. Tests share it, so they only read it."""
     return paper_project.path / "results" / "paper"
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """The package, installed from a wheel."""
+    wheel = build_wheel(tmp_path_factory.mktemp("dist"))
+    return Installation.of(wheel, tmp_path_factory.mktemp("installed"))

@@ -7,6 +7,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import xarray as xr
+
 ROOT = Path(__file__).parents[1]
 NFSWEEP = [sys.executable, "-m", "nfsweep"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
@@ -45,6 +47,15 @@ class Project:
         folder = self.write(config)
         self.nfsweep("run", "sweep.yaml", *words)
         return folder
+
+    def analyse(self, config):
+        """Run as far as alpha.csv, which spares the time of the figures."""
+        folder = self.write(config)
+        return self.run(config, (folder / "alpha.csv").relative_to(self.path))
+
+
+def open_store(folder):
+    return xr.open_zarr(folder / "fields.zarr", chunks=None)
 
 
 def counts(folder):

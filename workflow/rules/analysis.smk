@@ -9,6 +9,8 @@ rule regression:
         "results/{sweep}/logs/regression.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Write {output}"
     shell:
         "{JOB} results/{wildcards.sweep:q} regression >{log:q} 2>&1"
 
@@ -24,5 +26,7 @@ rule alpha:
         "results/{sweep}/logs/alpha.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Write {output}"
     shell:
         "{JOB} results/{wildcards.sweep:q} alpha >{log:q} 2>&1"

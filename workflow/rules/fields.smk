@@ -13,6 +13,8 @@ rule batch:
         mem_mb=lambda wildcards, attempt: batch(wildcards).memory_mb(attempt),
         runtime=lambda wildcards, attempt: batch(wildcards).minutes(attempt),
         workers=lambda wildcards, threads: runs.workers(threads),
+    message:
+        "Compute cases {wildcards.cases} of {wildcards.sweep}"
     shell:
         "{JOB} results/{wildcards.sweep:q} batch --plan {wildcards.plan}"
         " --cases {wildcards.cases} --threads {resources.workers} >{log:q} 2>&1"
@@ -23,6 +25,8 @@ rule stamp:
     output:
         "results/{sweep}/work/{version}.version",
     localrule: True
+    message:
+        "Mark the version of {wildcards.sweep}"
     shell:
         "echo {wildcards.version} >{output:q}"
 
@@ -41,5 +45,7 @@ rule assemble:
     threads: ONE_CPU
     params:
         plan=lambda wildcards: runs[wildcards.sweep].plan,
+    message:
+        "Assemble {output[0]}"
     shell:
         "{JOB} results/{wildcards.sweep:q} assemble --plan {params.plan} >{log:q} 2>&1"

@@ -9,5 +9,7 @@ rule findings:
         "results/findings/logs/findings.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Write the findings"
     shell:
         "{JOB} results/findings findings >{log:q} 2>&1"

@@ -12,6 +12,8 @@ rule figures:
         "results/{sweep}/logs/figures.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Draw the figures of {wildcards.sweep}"
     shell:
         "{JOB} results/{wildcards.sweep:q} figures >{log:q} 2>&1"
 
@@ -26,6 +28,8 @@ rule illustrations:
         "results/{sweep}/logs/illustrations.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Make the paper's Figures 1 to 4 and Tables 1 and 2"
     shell:
         "{JOB} results/{wildcards.sweep:q} illustrations >{log:q} 2>&1"
 
@@ -41,6 +45,8 @@ rule reproduction:
         "results/{sweep}/logs/reproduction.log",
     localrule: True
     threads: ONE_CPU
+    message:
+        "Make the paper's Figures 5 and 6 and Tables 3 to 6"
     shell:
         "{JOB} results/{wildcards.sweep:q} reproduction >{log:q} 2>&1"
 
@@ -60,5 +66,7 @@ rule page:
     threads: ONE_CPU
     params:
         step=branch(is_paper, then="paper_page", otherwise="sweep_page"),
+    message:
+        "Write {output}"
     shell:
         "{JOB} results/{wildcards.sweep:q} {params.step} >{log:q} 2>&1"

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint test-slurm bench bench-fields bench-sweeps
+
+run: .venv/ready
+	$(BIN)/nfsweep run
+
+test: .venv/ready
+	$(BIN)/pytest
+
+lint: .venv/ready
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+test-slurm: .venv/ready
+	tests/with-slurm $(BIN)/pytest -m slurm
+
+# One after the other, even under -j: they time the machine.
+bench:
+	$(MAKE) bench-fields
+	$(MAKE) bench-sweeps
+
+bench-fields: .venv-bench/ready
+	.venv-bench/bin/python benchmarks/fields.py
+
+bench-sweeps: .venv/ready
+	$(BIN)/python benchmarks/sweeps.py
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# The peers pin versions of their own, so they get an environment of their own.
+.venv-bench/ready: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable . --requirement benchmarks/requirements.txt
+	touch $@
