@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,6 +19,7 @@ from nfsweep._sweep.loading import load_sweep
 from nfsweep._sweep.run import Run
 
 STUDIES = "findings/sweeps"
+_FULL_BYTES = 20 * 10**6
 
 
 class Driver:
@@ -105,6 +107,8 @@ class Driver:
             if log.stat().st_mtime >= self._started and ": done in " not in last:
                 causes[last or "The job was killed, perhaps for its memory or its time."] = log
         lines = [f"{cause}\n  (from {log})" for cause, log in causes.items()]
+        if shutil.disk_usage(RESULTS).free < _FULL_BYTES:  # Then the logs may be empty.
+            lines.append(f"The disk of {RESULTS.resolve()} is full: free some space.")
         self._finish([*lines, "Finished cases are kept: the same command goes on from them."])
 
     def _finish(self, lines: Sequence[str]) -> None:

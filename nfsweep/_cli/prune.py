@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
             return
         print(
             f"{folder.path}: {'would drop' if arguments.dry_run else 'dropping'} "
-            f"{surplus.cases:,} cases that {arguments.config} does not name: "
+            f"what {arguments.config} does not name: {surplus.cases:,} cases, "
             f"{len(surplus.files):,} files, {size_text(surplus.size)}",
             flush=True,
         )

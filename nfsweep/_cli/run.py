@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         parser, options = cli.parse_args([*_with_packaged_profile(arguments.words), *_OPTIONS])
         _take_config(options)
+        if options.quiet is None and not options.dryrun:
+            options.quiet = cli.parse_quietness(["reason", "host"])
         if options.cores is None and options.jobs is None and options.executor in (None, "local"):
             from nfsweep._kernels.cpus import usable_cpus
 

@@ -19,8 +19,8 @@ from nfsweep._sweep.cases import Group
 from nfsweep._sweep.folder import Folder
 from nfsweep._sweep.versions import numerics
 
-_TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
-_POINTS_AT_ONCE = 2**22  # bounds a task's memory, whatever the grid and the number of angles
+TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
+POINTS_AT_ONCE = 2**22  # bounds a task's memory, whatever the grid and the number of angles
 _thawed = lru_cache(maxsize=4)(Folder.thaw)
 
 
@@ -47,7 +47,7 @@ def compute(shelf: Shelf, fields: Floats, refine: Floats) -> None:
     """Shelve the cases at the angles `fields`, and `r_b_refined` at the angles `refine`."""
     group = shelf.group
     longest = max(*group.sweep.grid_shape, len(group.geometry.positions))
-    together = max(_POINTS_AT_ONCE // (16 * longest), 1)
+    together = max(POINTS_AT_ONCE // (16 * longest), 1)
     for start in range(0, len(fields), together):
         shelf.cases.add(_records(shelf, fields[start : start + together]))
     if len(refine):
@@ -87,8 +87,8 @@ def _store_fields(
     group, layout = shelf.group, shelf.layout
     ridge = np.empty((len(theta), layout.ranges), np.intp)
     level = np.empty(ridge.shape)
-    height = layout.rows * max(_POINTS_AT_ONCE // (layout.rows * layout.angles), 1)
-    together = max(_POINTS_AT_ONCE // (min(height, layout.ranges) * layout.angles), 1)
+    height = layout.rows * max(POINTS_AT_ONCE // (layout.rows * layout.angles), 1)
+    together = max(POINTS_AT_ONCE // (min(height, layout.ranges) * layout.angles), 1)
     for top, first in product(range(0, layout.ranges, height), range(0, len(theta), together)):
         rows = slice(top, top + height)
         fields = _fields(group, weights[first : first + together], group.r[rows])
@@ -105,7 +105,7 @@ def _store_fields(
 
 def _fields(group: Group, weights: Complexes, r: Floats) -> NDArray[np.complex64]:
     array, phi = group.geometry, group.sweep.phi
-    return field_values(array, weights, r, phi, tol=_TOL, dtype=np.complex64, **group.physics)
+    return field_values(array, weights, r, phi, tol=TOL, dtype=np.complex64, **group.physics)
 
 
 def _refined(shelf: Shelf, theta: float) -> float:

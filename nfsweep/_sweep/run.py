@@ -73,14 +73,10 @@ class Run:
     def start(self) -> None:
         """Claim the folder, clear what killed runs left, and freeze the sweep for its jobs."""
         folder = self.folder
-        if folder.work.is_dir():  # Leftovers may be what fills the disk.
-            self._lock = lock(folder)
-            shutil.rmtree(folder.scratch, ignore_errors=True)
-            folder.scratch.mkdir(exist_ok=True)
-            check_room(folder, self.sweep)
-        else:
-            check_room(folder, self.sweep)
-            self._lock = lock(folder)
+        check_room(folder, self.sweep)
+        self._lock = lock(folder)
+        shutil.rmtree(folder.scratch, ignore_errors=True)
+        folder.scratch.mkdir(exist_ok=True)
         for pattern in (f"{PARTIAL}*", f"figures/{PARTIAL}*", f"tables/{PARTIAL}*"):
             for path in folder.path.glob(pattern):
                 path.unlink()

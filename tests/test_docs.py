@@ -1,0 +1,55 @@
+"""The examples in the manual run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import pytest
+from project import ROOT
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    ROOT / "config/README.md",
+    ROOT / "results/README.md",
+]
+BLOCK = re.compile(r"^```(python|yaml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name
+)
+def test_the_examples_run(page, paper, project, monkeypatch):
+    """Python runs, YAML that starts `# FILE.yaml` is saved and checked, `nfsweep` lines run."""
+    shutil.copytree(ROOT / "config", project.path / "config")
+    (project.path / "results").mkdir()
+    (project.path / "results/paper").symlink_to(paper)
+    monkeypatch.chdir(project.path)
+    plt.switch_backend("agg")
+    namespace = {}
+    for language, code in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(compile(code, name(page), "exec"), namespace)
+        elif language == "yaml" and (file := re.match(r"# (\S+\.yaml)\n", code)):
+            (project.path / file[1]).write_text(code)
+            assert "is valid" in project.nfsweep("check", file[1])
+        elif language == "sh":
+            for line in re.findall(r"^nfsweep (.*)", code.replace("\\\n", " "), re.MULTILINE):
+                project.nfsweep(*shlex.split(line, comments=True))
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        file = page.parent / target if target else page
+        assert file.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
