@@ -6,16 +6,16 @@ only M bins of the spectrum of w/Ω, and only M evenly spaced samples of g.
 """
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nfsweep._kernels.sources import EPS, Sources
 from nfsweep._kernels.terms import FRESNEL, Complexes, Equivalents, Floats, padded
 
 MAX_GROWTH = 1e3  # of w/Ω at the ends, which magnifies rounding errors as much
 MAX_REACH = 0.5  # of |y|/r over the period: nearer than that, the chirp has no narrow band
+MAX_BINS = 2048  # the transform grows as their square
 MAX_PERIOD = 2**20  # wavelengths, for an uneven line, whose spectrum has two bins for each
 
 
@@ -23,9 +23,9 @@ class Band:
     """The window and the spectrum of a line of sources, good to `tol`."""
 
     def __init__(self, sources: Sources, tol: float, growth: float) -> None:
-        y, self.tol, self.growth = sources.positions[:, 1], tol, growth
-        decay = math.log(2 / tol)
-        self.beta = decay + math.log(growth)
+        y, self.tol = sources.positions[:, 1], tol
+        decay = math.log(4 / tol)
+        self.beta = decay + min(math.log(growth), 0.8 * decay)
         oversampling = 1 / math.sqrt(1 - (decay / self.beta) ** 2)
         step, steps = (y[-1] - y[0]) / (len(y) - 1), np.arange(len(y)) - len(y) // 2
         self.centre = y[len(y) // 2]
@@ -52,44 +52,46 @@ class Band:
         if not self.is_even:
             import finufft
 
-            options = {"eps": max(self.tol / self.growth, 1e-14), "modeord": 1, "nthreads": 1}
-            angles = 2 * np.pi * self._where
-            return finufft.nufft1d1(angles, weights * self._lift, self.length, isign=1, **options)
+            angles, lifted = 2 * np.pi * self._where, weights * self._lift
+            eps = max(self.tol / self._lift.max() / 10, 1e-14)
+            modes = finufft.nufft1d1(angles, lifted, self.length, eps=eps, modeord=1, nthreads=1)
+            return np.asarray(modes, complex)
         spread, half = np.zeros((len(weights), self.length), complex), weights.shape[1] // 2
         np.multiply(weights[:, :half], self._lift[:half], out=spread[:, -half:])
         np.multiply(weights[:, half:], self._lift[half:], out=spread[:, : weights.shape[1] - half])
         return np.fft.ifft(spread, norm="forward", out=spread)
 
-    def reach(self, u_near: ArrayLike, u_far: ArrayLike) -> tuple[Floats, Floats]:
-        """The least and the largest y/r over the period, between two ranges."""
+    def reach(self, near: Floats, far: Floats) -> tuple[Floats, Floats]:
+        """The least and the largest y/r over the period, between two values of u."""
         low, high = self.ends
-        return low * np.asarray(u_near if low < 0 else u_far), high * np.asarray(
-            u_near if high > 0 else u_far
-        )
+        return low * (near if low < 0 else far), high * (near if high > 0 else far)
 
-    def size(self, chirp: ArrayLike) -> Floats:
+    def size(self, chirp: Floats, reach: Floats) -> Floats:
         """How many bins hold a chirp that sweeps `chirp` bins, widened by the window.
 
-        The margin is a fit to measured errors, with some to spare.
+        The margin is a fit to the worst errors of single elements. `reach` is the largest |y|/r,
+        with which the spherical wave's amplitude starts to vary.
         """
-        chirp = np.asarray(chirp)
-        return chirp + 2 * self.beta / np.pi + 5 + 0.8 * self.beta * chirp / (chirp + 24)
+        return chirp + 4 + self.beta * (2 / np.pi + 0.7 * chirp / (chirp + 36) + reach / 2)
 
-    def equivalents(self, law: int, columns: Floats, u_near: float, u_far: float) -> Equivalents:
-        """Sources that stand for the line in (4, J) `columns`, between two ranges."""
-        sine, v = columns[1], np.array(self.reach(u_near, u_far))[:, None] * columns[3]
+    def equivalents(self, law: int, columns: Floats, u: Floats) -> Equivalents | None:
+        """Sources that stand for the line in (4, J) `columns` at descending `u`, if fewer do."""
+        sine, v = columns[1], np.array(self.reach(u[:1], u[-1:])) * columns[3]
         if law == FRESNEL:
             top, bottom = self.period * (sine - v * (1 - sine**2))
         else:
             top, bottom = self.period * (sine - v) / np.sqrt(1 - 2 * sine * v + v**2)
-        half = math.ceil((self.size((top - bottom).max()) - 1) / 2)
-        first = padded(np.rint((top + bottom) / 2).astype(np.int64) - half)
-        M = 2 * half + 1
-        where = np.arange(-half, half + 1) / M
-        sources = np.zeros((M, 3))
+        needed = float(self.size((top - bottom).max(), np.abs(v).max()))
+        step = 2 if needed < 256 else 2 ** int(math.log2(needed) - 3)  # few large transforms
+        M = step * math.ceil(needed / step)
+        if min(len(self._where), self.length, MAX_BINS) < M:
+            return None
+        first = padded(np.ceil((top + bottom - M) / 2).astype(np.int64))
+        where = np.arange(1 - M // 2, M // 2) / M
+        sources = np.zeros((M - 1, 3))
         sources[:, 1] = self.centre + self.period * where
         bins = first % np.array([[self.length], [M]])
-        return Equivalents(sources, bins, self._window(where) / M, _twiddle(M))
+        return Equivalents(sources, bins, self._window(where[M // 2 - 1 :]) / M, _transform(M))
 
     def _window(self, where: Floats) -> Floats:
         return np.exp(self.beta * (np.sqrt(1 - 4 * where**2) - 1))
@@ -98,16 +100,21 @@ class Band:
 @lru_cache(maxsize=4)
 def band_for(sources: Sources, tol: float) -> Band | None:
     """The band method for these sources, if they are a line and float64 leaves room for it."""
-    growth = min(MAX_GROWTH, tol / sources.floor(MAX_REACH / sources.extent))
+    growth = min(MAX_GROWTH, tol / float(sources.floor(MAX_REACH / sources.extent)))
     if not sources.is_line or growth < 3:
         return None
     band = Band(sources, tol, growth)
     return band if band.is_even or band.period <= MAX_PERIOD else None
 
 
-@lru_cache(maxsize=256)
-def _twiddle(M: int) -> Complexes:
-    return np.exp(2j * np.pi * np.arange(M) / M)
+@cache
+def _transform(M: int) -> Floats:
+    """The DFT of bins folded as F_q ± F_-q: cosines for even and odd q, then sines, stacked."""
+    j = np.arange(M // 4 + 1)
+    q = 2 * j + np.arange(2)[:, None, None]
+    once = np.where(q % (M // 2), 1, 0.5)  # bins 0 and M/2 are folded onto themselves
+    angles, index = 2 * np.pi * np.arange(M) / M, j[:, None] * q % M
+    return np.concatenate([*once * np.cos(angles)[index], *once * np.sin(angles)[index]])
 
 
 def _smooth(least: float) -> int:

@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+_OLD_CGROUP = Path("/sys/fs/cgroup/cpu")  # version 1
+
 
 def usable_cpus() -> int:
     """The cores of the affinity mask, or the CPU quota of the cgroup if that is less."""
@@ -34,9 +36,8 @@ def cgroup_folders() -> list[Path]:
 
 @cache
 def _quota() -> float:
-    old = Path("/sys/fs/cgroup/cpu")
     sources = [[folder / "cpu.max"] for folder in cgroup_folders()]
-    sources.append([old / "cpu.cfs_quota_us", old / "cpu.cfs_period_us"])
+    sources.append([_OLD_CGROUP / "cpu.cfs_quota_us", _OLD_CGROUP / "cpu.cfs_period_us"])
     quota = math.inf
     for files in sources:
         with suppress(OSError, ValueError):  # an absent file, or "max", sets no limit

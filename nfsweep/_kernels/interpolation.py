@@ -23,7 +23,7 @@ def node_count(
     half, t = (near - far) / 2, _ELLIPSES
     v = np.minimum(extent * (far + half * (1 + np.cosh(t))), 1 - 1e-9)
     # δ is a series of Gegenbauer polynomials in v, whose terms have these two bounds.
-    drift = np.minimum(extent**2 * v / (1 - v), most * (1 / (1 - v) ** 2 - 1))
+    drift = np.minimum(0.77 * extent**2 * v / (1 - v), most * (1 / (1 - v) ** 2 - 1))
     growth = np.pi * half * np.sinh(t) * ((most - least) / 2 + drift)
     needed = (growth + np.log(4 / tol / np.expm1(t) / (1 - v))) / t
     needed = np.where(v < 0.99, needed, np.inf).min(axis=0)

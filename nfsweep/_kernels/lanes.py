@@ -1,23 +1,23 @@
 """A numba type for a row of float64 lanes, held in vector registers.
 
 LLVM's own vectoriser gives up on sums that stay in registers, so the kernel spells its vectors
-out. `Lanes` add, subtract, multiply and divide with each other and with floats. numba's cache
-watches only `compiled.py`: touch that file after a change here.
+out. `Lanes` add, subtract, multiply and divide with each other and with floats.
 """
 
 import operator
 from typing import Any
 
-from llvmlite import binding, ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils, registry
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 # Four registers a value: enough independent work to hide the latency of a multiply-add.
-_FEATURES = binding.get_host_cpu_features()
-WIDTH = 32 if _FEATURES.get("avx512f") else 16 if _FEATURES.get("avx") else 8
+_TARGET = registry.cpu_target.target_context.codegen().magic_tuple()  # which also keys the cache
+WIDTH = 32 if "+avx512f" in _TARGET[2] else 16 if "+avx" in _TARGET[2] else 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT = ir.IntType(32)
+intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which mypy would miss
 
 
 class Lanes(types.Type):
@@ -99,6 +99,32 @@ def store(_: Any, buffer: Any, slot: Any, value: Any) -> Any:
         builder.store(args[2], _slot(context, builder, signature, args), align=8)
 
     return types.void(buffer, types.intp, LANES), lower
+
+
+@intrinsic
+def gather(_: Any, values: Any, indices: Any, row: Any) -> Any:
+    """values[indices[row]] of complex values, as real and imaginary lanes.
+
+    Plain loads and shuffles beat the processor's own gather instruction severalfold.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        data, table = (
+            context.make_array(signature.args[i])(context, builder, args[i]).data for i in (0, 1)
+        )
+        data = builder.bitcast(data, ir.VectorType(ir.DoubleType(), 2).as_pointer())
+        table = builder.gep(table, [builder.mul(args[2], args[2].type(WIDTH))])
+        places = (builder.load(builder.gep(table, [_INT(lane)])) for lane in range(WIDTH))
+        parts = [builder.load(builder.gep(data, [place]), align=8) for place in places]
+        while len(parts) > 2:
+            both = _indices(range(2 * parts[0].type.count))
+            parts = [
+                builder.shuffle_vector(*parts[i : i + 2], both) for i in range(0, len(parts), 2)
+            ]
+        pair = [builder.shuffle_vector(*parts, _indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(LANES, 2)(values, indices, types.intp), lower
 
 
 def _writer(part: ir.Type, parts: int) -> Any:

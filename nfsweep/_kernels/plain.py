@@ -24,7 +24,7 @@ def plain_sum(
     step = max(1, TERMS_AT_ONCE // len(positions))
     for start in range(0, len(u), step):
         part = slice(start, start + step)
-        along, inverse, ratio = directions[part] @ positions.T, u[part, None], 1.0
+        along, inverse, ratio = directions[part] @ positions.T, u[part, None], np.ones(1)
         if model == "spherical":
             gaps = (directions[part, i, None] - inverse * positions[:, i] for i in range(3))
             ratio = np.sqrt(sum(gap**2 for gap in gaps))

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfsweep._kernels.band import MAX_REACH, Band, band_for
+from nfsweep._kernels.band import MAX_BINS, MAX_REACH, Band, band_for
 from nfsweep._kernels.interpolation import MAX_NODES, direct, interpolated, node_count
 from nfsweep._kernels.sources import Sources
 from nfsweep._kernels.terms import (
-    BLOCK,
     FRESNEL,
     STRIP,
     Complexes,
@@ -23,15 +22,16 @@ from nfsweep._kernels.terms import (
     padded,
 )
 
-# Measured seconds for one column; only their ratios matter.
-FRESNEL_TERM, SPHERICAL_TERM = 0.5e-9, 0.8e-9
+# Measured seconds for one column; only their ratios matter. A term is priced between what it costs
+# alone and in a codebook, so that one plan serves both.
+FRESNEL_TERM, SPHERICAL_TERM = 0.35e-9, 0.5e-9
 NODE_SHARE = 0.045e-9  # one node's share in one row
-BIN, BIN_PAIR = 0.8e-9, 0.025e-9  # for each of M, and each of M², in making equivalent sources
-PANEL = 1e-5  # for a whole panel, with some of the time to plan it
+BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
+PANEL = 4e-6  # for a whole panel, with some of the time to plan it
 WORTH_PLANNING = 2e-4
-MAX_ZONES = 16
+MIN_ZONE, MAX_ZONES = 64, 8  # a zone is some neighbouring columns, planned together
 # Of `tol`. The band's error passes through the interpolation, which may grow it nearly fourfold.
-INTERPOLATION_SHARE, BAND_SHARE = 0.5, 0.1
+INTERPOLATION_SHARE, BAND_SHARE = 1 / 2, 1 / 8
 
 
 class Plan(NamedTuple):
@@ -59,7 +59,7 @@ def make_plan(
     """Plan the rows at `u`, each times its `factor`, for (4, J) `columns` as in `Panel`."""
     order = np.argsort(-u, kind="stable")
     u, factor, J = u[order], factor[order], columns.shape[1]
-    width = BLOCK * -(-J // (BLOCK * MAX_ZONES))
+    width = MIN_ZONE * -(-J // (MIN_ZONE * MAX_ZONES))
     zones = np.arange(0, J, width)
     term = FRESNEL_TERM if law == FRESNEL else SPHERICAL_TERM
     seconds = term * len(sources.positions) * len(u) * (J + -J % STRIP)
@@ -78,7 +78,7 @@ def make_plan(
             for own, nodes, banded in zip(runs, choices.nodes, choices.banded, strict=True)
         ]
     panels, elements = [], Equivalents(sources.positions)
-    for left, route, slope in zip(zones, routes, slopes, strict=True):
+    for left, route, slope in zip(zones.tolist(), routes, slopes, strict=True):
         span = slice(left, left + width)
         own = padded(columns[None, :, span])
         for start, stop, nodes, banded in route:
@@ -88,10 +88,10 @@ def make_plan(
                     rows = interpolated(u[part], nodes, slope, order[part], factor[part])
                 else:
                     rows = direct(u[part], order[part], factor[part])
-                summed = elements
+                summed = None
                 if band and banded:
-                    summed = band.equivalents(law, columns[:, span], u[part][0], u[part][-1])
-                panels.append(Panel(span, own, summed, rows))
+                    summed = band.equivalents(law, columns[:, span], u[part])
+                panels.append(Panel((left, min(left + width, J)), own, summed or elements, rows))
     used = any(panel.equivalents is not elements for panel in panels)
     return Plan(sources, law, band if used else None, panels, seconds)
 
@@ -137,11 +137,11 @@ def _choose(
     banded = np.zeros(seconds.shape, bool)
     if band:
         low, high = band.reach(near, far)
-        scale = over_zone(np.maximum, columns[3])
+        reach = np.maximum(-low, high) * over_zone(np.maximum, columns[3])
         tilt = over_zone(np.maximum, (1 - columns[1] ** 2) * columns[3])
-        M = band.size(band.period * (high - low) * tilt)
+        M = band.size(band.period * (high - low) * tilt, reach)
         other, other_count = best(M, M * (BIN + M * BIN_PAIR))
-        banded = (other < seconds) & (np.maximum(-low, high) * scale <= MAX_REACH)
+        banded = (other < seconds) & (reach <= MAX_REACH) & (M / MAX_BINS < 0.8)
         seconds, count = np.where(banded, other, seconds), np.where(banded, other_count, count)
     widths = np.diff(zones, append=columns.shape[1])[:, None]
     seconds = seconds * (widths + -widths % STRIP) + PANEL

@@ -1,7 +1,6 @@
 """Carry out a plan for some codewords, on one thread or several."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -16,6 +15,7 @@ from nfsweep._kernels.terms import (
     COMPLEX64,
     COMPLEX128,
     MAGNITUDE,
+    STRIP,
     Complexes,
     Equivalents,
     Floats,
@@ -23,10 +23,11 @@ from nfsweep._kernels.terms import (
     padded,
 )
 
-CODEWORDS_AT_ONCE = 16  # they share each wave, and their equivalent sources stay in the cache
-WEIGHTS_AT_ONCE = 2**19
+CODEWORDS_AT_ONCE = 16  # they share each wave, and their sums stay in the cache
+WEIGHTS_AT_ONCE, BINS_AT_ONCE = 2**20, 2**12  # these bound the memory of a call, and of a thread
 SECONDS_A_THREAD = 3e-4  # less work does not pay for starting one
-_FORMS = {"complex128": COMPLEX128, "complex64": COMPLEX64, "float64": MAGNITUDE}
+TASKS_A_THREAD = 3  # so that all finish at about the same time
+_FORMS = {"D": COMPLEX128, "F": COMPLEX64, "d": MAGNITUDE}
 _ONE_ROW = direct(np.ones(1), np.zeros(1, np.int64), np.ones(1, complex))
 
 
@@ -35,61 +36,83 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
     worth = int(len(weights) * plan.seconds / SECONDS_A_THREAD)
     threads = min(worth, threads or default_threads()) if worth > 1 else 1
     longest = max(weights.shape[1], plan.band.length if plan.band else 0)
-    step = max(1, min(CODEWORDS_AT_ONCE, WEIGHTS_AT_ONCE // longest))
+    bins = max(2 * len(panel.equivalents.window) for panel in plan.panels) or 1
+    step = max(1, min(CODEWORDS_AT_ONCE, WEIGHTS_AT_ONCE // longest, BINS_AT_ONCE // bins))
+    starts = range(0, len(weights), step)
 
     def run(start: int, threads: int) -> None:
         own = plan.sources.weigh(weights[start : start + step])
         spectrum = plan.band.spectrum(own) if plan.band else own
-        _each(
-            partial(_sum, plan.law, own, spectrum, out[start : start + step]), plan.panels, threads
-        )
+        panels = plan.panels
+        if threads > 1 and len(panels) < TASKS_A_THREAD * threads:
+            pieces = -(-TASKS_A_THREAD * threads // len(panels))
+            panels = [piece for panel in panels for piece in _split(panel, pieces)]
+        _each(_summer(plan.law, own, spectrum, out[start : start + step]), panels, threads)
 
-    starts = range(0, len(weights), step)
-    across = len(starts) >= 3 * threads and step == CODEWORDS_AT_ONCE
-    _each(partial(run, threads=1 if across else threads), starts, threads if across else 1)
+    if len(starts) >= TASKS_A_THREAD * threads and threads * step * longest <= 2 * WEIGHTS_AT_ONCE:
+        _each(partial(run, threads=1), starts, threads)
+    else:
+        _each(partial(run, threads=threads), starts, 1)
 
 
 def sum_at_own_points(sources: Sources, law: int, weights: Complexes, points: Floats) -> Complexes:
     """The direct sum of each codeword at its own (K, 4, P) directions and values of u."""
     out = np.empty((len(weights), 1, points.shape[2]), complex)
-    panel = Panel(slice(None), padded(points), Equivalents(sources.positions), _ONE_ROW)
-    own = sources.weigh(weights)
-    _sum(law, own, own, out, panel)
+    if out.size:
+        panel = Panel(
+            (0, points.shape[2]), padded(points), Equivalents(sources.positions), _ONE_ROW
+        )
+        own = sources.weigh(weights)
+        _summer(law, own, own, out)(panel)
     return out[:, 0]
 
 
-def _sum(law: int, weights: Complexes, spectrum: Complexes, out: np.ndarray, panel: Panel) -> None:
+def _summer(
+    law: int, weights: Complexes, spectrum: Complexes, out: np.ndarray
+) -> Callable[[Panel], None]:
     from nfsweep._kernels.compiled import sum_panel
 
-    given = spectrum if len(panel.equivalents.window) else weights
-    target = out[:, :, panel.span].view(np.uint8), _FORMS[out.dtype.name], out.itemsize
-    sum_panel(law, panel.columns, *panel.equivalents, *panel.rows, given, *target)
+    target = out.view(np.uint8), _FORMS[out.dtype.char], out.itemsize
+
+    def sum_one(panel: Panel) -> None:
+        sum_panel(law, *panel, spectrum if len(panel.equivalents.window) else weights, *target)
+
+    return sum_one
 
 
-def _each(work: Callable[[Any], None], items: Iterable[Any], threads: int) -> None:
-    """Do the work on each item, in this thread and `threads` - 1 others."""
-    queue = deque(items)
+def _split(panel: Panel, pieces: int) -> list[Panel]:
+    """Narrower panels that give the same values."""
+    (left, right), line = panel.span, panel.equivalents
+    width = STRIP * -(-(right - left) // (STRIP * pieces))
+    return [
+        Panel(
+            (left + i, min(left + i + width, right)),
+            panel.columns[..., i : i + width].copy(),
+            line._replace(bins=line.bins[:, i : i + width].copy()),
+            panel.rows,
+        )
+        for i in range(0, right - left, width)
+    ]
+
+
+def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
+    """Do the work on each item, in this thread and up to `threads` - 1 others."""
+    waiting = list(items)
+    shared = iter(waiting)
 
     def drain() -> None:
         try:
-            while (item := _next(queue)) is not None:
+            for item in shared:
                 work(item)
         finally:
-            queue.clear()  # after an error or Ctrl-C, the other threads stop too
+            waiting.clear()  # after an error or Ctrl-C, the other threads stop too
 
-    helpers = min(threads, len(queue)) - 1
+    helpers = min(threads, len(items)) - 1
     if helpers < 1:
-        return drain()
+        drain()
+        return
     with ThreadPoolExecutor(helpers) as pool:
         futures = [pool.submit(drain) for _ in range(helpers)]
         drain()
     for future in futures:
         future.result()
-    return None
-
-
-def _next(queue: deque[Any]) -> Any:
-    try:
-        return queue.popleft()
-    except IndexError:
-        return None

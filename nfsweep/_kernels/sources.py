@@ -18,7 +18,7 @@ class Sources:
     """
 
     def __init__(self, positions: Floats, mirror: bool) -> None:
-        self._groups = None
+        self._elements, self._groups = len(positions), None
         if mirror and positions[:, 2].min() < 0:
             folded = np.column_stack([positions[:, :2], np.abs(positions[:, 2])])
             order = np.lexsort(folded.T)
@@ -31,6 +31,8 @@ class Sources:
 
     def weigh(self, weights: Complexes) -> Complexes:
         """The weights of the sources, from those of the elements (K, N)."""
+        if weights.shape[1:] != (self._elements,):  # the kernel would read past their end
+            raise ValueError(f"weights of shape {weights.shape} for {self._elements} elements")
         if self._groups is not None:
             order, starts = self._groups
             weights = np.add.reduceat(weights[:, order], starts, axis=1)

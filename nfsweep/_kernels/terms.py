@@ -15,19 +15,18 @@ FRESNEL, PHASE_ONLY, PATH_LOSS = range(3)
 COMPLEX128, COMPLEX64, MAGNITUDE = range(3)
 
 STRIP = 32  # columns are padded to a multiple of this, the widest vector
-BLOCK = 128  # columns filled together, so that each row is written in long runs
 
 
 class Equivalents(NamedTuple):
-    """M sources in a line, and how their weights come from the spectrum of the elements' own."""
+    """M - 1 sources in a line, and how their weights come from M bins of the spectrum."""
 
     sources: Floats
-    """(M, 3) positions. With no window, these are the elements themselves."""
+    """Positions. With no window, these are the elements themselves."""
     bins: Integers = np.empty((2, 0), np.int64)
     """Each column's first bin, modulo the spectrum's length and modulo M."""
     window: Floats = np.empty(0)
-    twiddle: Complexes = np.empty(0, complex)
-    """exp(2πj·m/M)"""
+    """Its M/2 values from the middle source outward."""
+    transform: Floats = np.empty((0, 0))
 
 
 class Rows(NamedTuple):
@@ -45,7 +44,7 @@ class Rows(NamedTuple):
 class Panel(NamedTuple):
     """Some rows of some neighbouring columns, and the method for them."""
 
-    span: slice
+    span: tuple[int, int]
     columns: Floats
     """(1, 4, padded): the direction's x, y and z, and a factor on u, which is 1 on a grid."""
     equivalents: Equivalents

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
+from nfsweep._kernels.run import WEIGHTS_AT_ONCE
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, count, finite, number, positive
-from nfsweep._physics.labels import axis, label, unlabel
+from nfsweep._physics.checks import Complexes, Floats, count, finite, number
+from nfsweep._physics.labels import axis, label, ranges_to_infinity, unlabel
 from nfsweep._physics.limits import check_memory
 from nfsweep._physics.sums import field_values, pattern_at, pattern_values, point_values
 
@@ -48,7 +50,7 @@ def field(
     usable core in the main thread, and to one elsewhere.
     """
     words, (r, phi) = unlabel(array, w, f), _grid(array, r, phi)
-    elevation, threads = number("elevation", elevation), _threads(threads)
+    r, elevation = finite("r", r), number("elevation", elevation)
     values = _allocate((*words.values.shape[:2], r.size, phi.size), complex)
     for i, frequency in enumerate(words.f.flat):
         field_values(
@@ -61,7 +63,7 @@ def field(
             elevation=elevation,
             frequency=frequency,
             out=values[:, i],
-            threads=threads,
+            threads=_threads(threads),
         )
     return label("E", values, array, words, r, phi, model=model, elevation=elevation)
 
@@ -82,15 +84,16 @@ def gain(
 
     |Σ w_n·exp(-jk·r_n)| / (√N·‖w‖)
 
-    The arguments are those of `field`.
+    The arguments are those of `field`, and `r` may be infinite.
     """
     words, (r, phi) = unlabel(array, w, f), _grid(array, r, phi)
-    elevation, threads = number("elevation", elevation), _threads(threads)
+    elevation = number("elevation", elevation)
     values = _allocate((*words.values.shape[:2], r.size, phi.size), float)
-    for i, frequency in enumerate(words.f.flat):
+    step = max(1, WEIGHTS_AT_ONCE // len(array.positions))
+    for (i, frequency), k in product(enumerate(words.f.flat), range(0, len(values), step)):
         pattern_values(
             array,
-            _normalised(words.values[:, i]),
+            _normalised(words.values[k : k + step, i]),
             r.ravel(),
             phi.ravel(),
             model=model,
@@ -98,8 +101,8 @@ def gain(
             tol=tol,
             elevation=elevation,
             frequency=frequency,
-            out=values[:, i],
-            threads=threads,
+            out=values[k : k + step, i],
+            threads=_threads(threads),
         )
     return label("gain", values, array, words, r, phi, model=model, elevation=elevation)
 
@@ -141,7 +144,7 @@ def _grid(array: Array, r: ArrayLike | None, phi: ArrayLike | None) -> tuple[Flo
         r = np.linspace(array.reactive_distance, array.rayleigh_distance, DEFAULT_POINTS)
     if phi is None:
         phi = np.linspace(-90, 90, DEFAULT_POINTS)
-    return axis("r", positive("r", r)), axis("phi", finite("phi", phi))
+    return axis("r", ranges_to_infinity(r)), axis("phi", finite("phi", phi))
 
 
 def _threads(threads: int | None) -> int | None:

@@ -52,8 +52,19 @@ def axis(name: str, values: Floats) -> Floats:
     return values
 
 
+def ranges_to_infinity(r: ArrayLike) -> Floats:
+    """Positive ranges, of which some may be infinite."""
+    try:
+        endless = np.isposinf(np.asarray(r))
+    except (TypeError, ValueError):  # `positive` says what is wrong
+        return positive("r", r)
+    return np.where(endless, np.inf, positive("r", np.where(endless, 1, r) if endless.any() else r))
+
+
 def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:
     """Check the weights, and pair them with the frequencies."""
+    if not isinstance(array, Array):
+        raise InputError(f"array must come from ula, upa, uca or custom, not {repr(array)[:60]}")
     frequencies = axis("f", positive("f", array.frequency if f is None else f))
     if hasattr(weights, "dims"):
         return _from_data_array(array, weights, frequencies, own_f=f is None)
@@ -105,6 +116,8 @@ def _from_data_array(array: Array, weights: Any, f: Floats, own_f: bool) -> Code
     if "r" in taken and "focus" not in taken:
         renamed["r"] = "focus"
     weights = weights.rename(renamed).transpose(..., "f", "element", missing_dims="ignore")
+    if weights.sizes["element"] != (N := len(array.positions)):
+        raise InputError(f"weights must have length {N} along `element`, not {weights.shape[-1]}")
     sizes = {dim: size for dim, size in weights.sizes.items() if dim not in ("f", "element")}
     coords = {key: x.variable for key, x in weights.coords.items() if "element" not in x.dims}
     return Codewords(_at_each(f, _check_weights(array, weights.values), sizes), f, sizes, coords)
@@ -132,6 +145,8 @@ def _pair(weights: Any, f: Floats, own_f: bool) -> tuple[Any, Floats]:
 
 def _check_weights(array: Array, weights: ArrayLike) -> Complexes:
     values, N = finite("weights", weights, complex), len(array.positions)
+    if values.shape == (N, 1):  # a column, as MATLAB keeps them
+        return values[:, 0]
     if values.shape[-1:] != (N,) or not values.size:
         raise InputError(
             f"weights must have length {N}, one for each element, along their last axis,"

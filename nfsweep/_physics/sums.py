@@ -13,7 +13,7 @@ from nfsweep._kernels.run import run_plan, sum_at_own_points
 from nfsweep._kernels.sources import EPS, Sources
 from nfsweep._kernels.terms import FRESNEL, PATH_LOSS, PHASE_ONLY
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, positive_number
+from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.limits import (
     check_grid_is_clear,
     check_model,
@@ -145,8 +145,13 @@ def _fill(
     threads: int | None,
 ) -> None:
     check_model(array, model)
-    r, phi, tol = np.asarray(r, float), np.asarray(phi, float), positive_number("tol", tol)
-    case = array, model, path_loss, carried, tol, float(elevation), frequency or array.frequency
+    r, phi, frequency = np.asarray(r, float), np.asarray(phi, float), frequency or array.frequency
+    wavelength = array.c / frequency
+    sources = _sources(array, wavelength, elevation == 0)
+    check_tol(tol, _floor(sources, model, wavelength, r))
+    if carried and model == "spherical" and r.min() < 2 * sources.extent * wavelength:
+        check_grid_is_clear(array, r, _columns(phi, elevation)[:3].T)
+    case = array, model, path_loss, carried, float(tol), float(elevation), frequency
     for top, left in product(range(0, len(r), SLAB_ROWS), range(0, len(phi), SLAB_COLUMNS)):
         rows, columns = slice(top, top + SLAB_ROWS), slice(left, left + SLAB_COLUMNS)
         plan = _plan(*case, r[rows].tobytes(), phi[columns].tobytes())
@@ -167,12 +172,7 @@ def _plan(
 ) -> Plan:
     r, phi = np.maximum(np.frombuffer(ranges), NEAREST), np.frombuffer(angles)
     wavelength = array.c / frequency
-    sources = _sources(array, wavelength, elevation == 0)
-    check_tol(tol, _floor(sources, model, wavelength, r))
-    columns = np.ones((4, len(phi)))
-    columns[0], columns[1], columns[2] = _direction(phi, elevation)
-    if carried and model == "spherical" and r.min() < 2 * sources.extent * wavelength:
-        check_grid_is_clear(array, r, columns[:3].T)
+    sources, columns = _sources(array, wavelength, elevation == 0), _columns(phi, elevation)
     u = np.zeros(len(r)) if model == "far" else wavelength / r
     factor = _carrier(array, r, frequency) if carried else np.ones(len(r), complex)
     return make_plan(sources, _law(array, model, path_loss), u, factor, columns, tol)
@@ -192,6 +192,12 @@ def _law(array: Array, model: str, path_loss: bool) -> int:
 def _floor(sources: Sources, model: str, wavelength: float, r: Floats) -> float:
     nearest = max(float(r.min(initial=math.inf)), NEAREST)
     return float(sources.floor(wavelength / nearest if model == "fresnel" else 0.0))
+
+
+def _columns(phi: Floats, elevation: float) -> Floats:
+    columns = np.ones((4, len(phi)))
+    columns[0], columns[1], columns[2] = _direction(phi, elevation)
+    return columns
 
 
 def _direction(phi: Floats, elevation: float) -> tuple[Floats, Floats, float]:

@@ -1,0 +1,138 @@
+"""Threads, memory and the cache of the compiled kernel."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nfsweep as nf
+from nfsweep._kernels import compiled, cpus
+
+F = 28e9
+THINNED = nf.custom(np.random.default_rng(0).permutation(nf.ula(900, F).positions)[:500], F)
+
+
+def python(script, cwd=None, **environment):
+    command, env = [sys.executable, "-c", script], os.environ | environment
+    return subprocess.check_output(command, cwd=cwd, env=env, text=True).split()
+
+
+@pytest.mark.parametrize("array", [nf.ula(600, F, offset=1), THINNED, nf.upa(12, 12, F)])
+def test_values_depend_neither_on_the_threads_nor_on_the_other_codewords(array):
+    rng = np.random.default_rng(0)
+    w = np.exp(2j * np.pi * rng.random((101, len(array.positions))))
+    r = np.linspace(array.reactive_distance, array.rayleigh_distance, 150)
+    grid = {"r": r, "phi": np.linspace(-90, 90, 201)}
+    together = nf.field(array, w, **grid, threads=1).values
+    for threads in (2, 16):
+        np.testing.assert_array_equal(nf.field(array, w, **grid, threads=threads), together)
+    for k in (0, 21, 100):
+        np.testing.assert_array_equal(nf.field(array, w[k], **grid), together[k])
+
+
+def test_a_lone_call_uses_the_cores_and_a_call_in_a_task_uses_one(monkeypatch):
+    seen, kernel, array = set(), compiled.sum_panel, nf.upa(64, 64, F)
+
+    def watched(*args):
+        seen.add(threading.get_ident())
+        kernel(*args)
+
+    def threads_used():
+        seen.clear()
+        nf.field(array, np.ones(4096))
+        return len(seen)
+
+    monkeypatch.setattr(compiled, "sum_panel", watched)
+    monkeypatch.setattr(cpus, "usable_cpus", lambda: 3)
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    assert threads_used() in (2, 3) and kernel.targetoptions["nogil"]
+    with ThreadPoolExecutor(1) as task:
+        assert task.submit(threads_used).result() == 1
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert threads_used() == 1
+
+
+def test_an_error_in_another_thread_reaches_the_caller(monkeypatch):
+    kernel = compiled.sum_panel
+
+    def failing(*args):
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+        kernel(*args)
+
+    monkeypatch.setattr(compiled, "sum_panel", failing)
+    with pytest.raises(MemoryError):
+        nf.field(nf.upa(64, 64, F), np.ones(4096), threads=4)
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("150000 100000", 2), ("max 100000", 8)])
+def test_a_cgroup_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(cpus, "cgroup_folders", lambda: [tmp_path / "absent", tmp_path])
+    monkeypatch.setattr(cpus, "_OLD_CGROUP", tmp_path / "absent")
+    monkeypatch.setattr(cpus, "_quota", cpus._quota.__wrapped__)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    assert cpus.usable_cpus() == cores
+
+
+MEMORY = """
+import numpy as np, nfsweep as nf
+def peak():
+    return int(dict(line.split(":") for line in open("/proc/self/status"))["VmHWM"][:-3]) * 1024
+nf.field(nf.ula(2, 28e9), [1, 1], r=1, phi=0)
+line, before = nf.ula(65536, 28e9, offset=1), peak()
+w, book = np.ones(65536, complex), np.broadcast_to(np.ones(65536, complex), (120, 65536))
+for call in (
+    lambda: nf.field(line, book, r=[2e4, 9e4], phi=np.arange(64.0), threads=8),
+    lambda: nf.gain(line, book, r=[2e4, 9e4], phi=np.arange(64.0)),
+    lambda: nf.field(nf.upa(256, 256, 28e9), w, phi=np.arange(128.0)),
+    lambda: nf.field_at(line, w, np.random.default_rng(0).uniform(1e4, 9e4, (200_000, 3))),
+    lambda: nf.field(line, w),
+    lambda: nf.field(line, w, r=np.linspace(1e4, 1e7, 10**6), phi=20),
+):
+    size = call().nbytes
+    print(peak() - before - 3 * size)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_peak_memory_is_three_times_the_output_plus_200_MB():
+    excess = [int(word) for word in python(MEMORY)]
+    assert len(excess) == 6 and max(excess) < 200e6
+
+
+CACHED = """
+import nfsweep as nf
+from nfsweep._kernels.compiled import sum_panel
+array = nf.ula(300, 28e9)
+gain = nf.gain(array, nf.focus(array, 20, 30), r=range(10, 500), phi=range(-90, 91))
+print(nf.__file__, round(float(gain.sel(r=30, phi=20)), 5), len(sum_panel.stats.cache_hits))
+"""
+
+
+def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
+    package = shutil.copytree(
+        Path(nf.__file__).parent, tmp_path / "nfsweep", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in a folder's place stops even root from writing there.
+    blocked = package / "_kernels" / "__pycache__"
+    blocked.touch()
+
+    def cache_hits(home, **more):
+        folders = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
+        path, gain, hits = python(CACHED, tmp_path, **folders, **more)
+        assert Path(path).parent == package and gain == "1.0"
+        return int(hits)
+
+    assert cache_hits(blocked, NUMBA_CPU_NAME="generic") == 0
+    assert [cache_hits(tmp_path / "home") for _ in range(2)] == [0, 1]
+    with (package / "_kernels" / "waves.py").open("a") as inlined:
+        inlined.write("# another release\n")
+    assert cache_hits(tmp_path / "home") == 0
