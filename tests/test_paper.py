@@ -4,12 +4,14 @@ import csv
 import re
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
 
+import nfsweep as nf
 from nfsweep._paper.comparison import compare
 from nfsweep._paper.first_tables import table2
 from nfsweep._paper.line import alpha_line
@@ -93,6 +95,30 @@ def test_cases_without_a_distance_leave_blanks(paper):
     tables = tables_of(paper, lambda c: c.assign(r_b=np.nan, phi_b=np.nan, status="never"))
     assert tables["table3"].rows[0] == ["28", "128", "0", "3.3614", "86.4054", "513", "–", "–"]
     assert tables["alpha_line"].rows == [["–", "–"]]
+
+
+def test_a_censored_distance_is_marked_and_checks_no_fit(paper):
+    def censored(cases):
+        return cases.assign(
+            status=cases.status.mask((cases.f == 28e9) & (cases.theta < 20), "censored")
+        )
+
+    tables = tables_of(paper, censored)
+    assert "censored" in tables["table3"].caption and "censored" not in tables["table4"].caption
+    assert [row[-1] for row in tables["table6"].rows] == ["–"] * 3 + ["0.0061", "0.0015", "0.0216"]
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"c": 299792458}, {"model": "spherical"}, {"snap": False}, {"theta": -30}]
+)
+def test_the_docs_give_what_each_setting_changes(change):
+    case = {"c": 3e8, "model": "fresnel", "snap": True, "theta": 30} | change
+    array, cell = nf.ula(128, 28e9, offset=1, c=case["c"]), 180 / 1023
+    theta = round((case["theta"] + 90) / cell) * cell - 90 if case["snap"] else case["theta"]
+    E = nf.field(array, nf.dft(array, theta), model=case["model"])
+    r_b = nf.regression_distance(E, theta, 16 * cell if case["snap"] else None).r_b
+    page = Path(__file__).parents[1] / "docs/paper.md"
+    assert f"{float(r_b):.4f} m" in page.read_text(encoding="utf-8")
 
 
 def test_table_2_has_the_papers_verdicts_and_follows_the_measurement(paper):

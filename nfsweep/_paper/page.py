@@ -86,7 +86,7 @@ def _distances(folder: Path, cases: Cases, tables: dict[str, Table]) -> list[Blo
     blocks: list[Block] = []
     for number, f in enumerate(setup.FREQUENCIES, 5):
         caption = (
-            f"The DFT codeword of N = {setup.PICTURED_N} elements at {f / 1e9:g} GHz. Chosen here: "
+            f"The beam of N = {setup.PICTURED_N} elements at {f / 1e9:g} GHz. Chosen here: "
             "the three target angles, the 30° shown around each, and dB against each panel's peak."
         )
         if cases.results.config["store"] == "none":

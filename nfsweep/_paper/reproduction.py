@@ -27,12 +27,12 @@ def render(folder: Path) -> None:
 
 
 def _patterns(folder: Path, name: str, results: Results, paper: Reproduction, f: float) -> None:
-    cases = paper.cases.set_index(["N", "f", "theta"], drop=False)
+    cases = paper.cases[(paper.cases["N"] == setup.PICTURED_N) & (paper.cases["f"] == f)]
     with drawing(folder, name, PAGE, 3.1) as figure:
         axes = panels(figure, 3, right=0.75, bottom=0.68, gap=(0.4, 0))
         for ax, letter, theta in zip(axes, "abc", setup.PICTURED_ANGLES, strict=True):
-            case = cases.loc[setup.PICTURED_N, f, theta]
-            beams.draw_case(ax, results, case, window=(theta - 12, theta + 18))
+            [row] = cases.index[cases["theta"] == theta]
+            beams.draw_case(ax, results, row, window=(theta - 12, theta + 18))
             ax.set(title=f"({letter}) θ = {theta}°, f = {f / 1e9:g} GHz")
         for ax in axes[1:]:
             ax.set_ylabel("")

@@ -80,15 +80,19 @@ class Reproduction:
         cases = self._printed([setup.CHECK_ANGLE]).merge(self.alpha[["f", "N", "alpha"]])
         cosine = np.cos(np.radians(setup.CHECK_ANGLE))
         fitted = (cases["alpha"].round(DECIMALS) * cases["Z"] * cosine).round(DECIMALS)
-        error = (fitted - cases["r_b"].round(DECIMALS)).abs()
+        error = (fitted - cases["r_b"].round(DECIMALS)).abs().where(cases["status"] == "found")
         return cases.assign(fitted_m=fitted, abs_error_m=error, rel_error=error / cases["r_b"])
 
     def _distances(self, number: int, f: float) -> Table:
         cases = self._printed(setup.FITTED_ANGLES)
+        cases = cases[cases["f"] == f]
+        censored = bool((cases["status"] == "censored").any())
         return _table(
             f"Table {number}. Regression distances at {f / 1e9:g} GHz. An index counts the grid's "
-            "angles from 1 at the highest; the regression index is the ridge's at r_b.",
-            cases[cases["f"] == f],
+            "angles from 1 at the highest; the regression index is the ridge's at r_b."
+            + " An r_b at the grid's first range is censored: only an upper bound."
+            * censored,
+            cases,
             "f_ghz N theta_deg R_m Z_m target_index regression_index r_b_m",
         )
 

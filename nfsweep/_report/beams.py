@@ -1,6 +1,6 @@
 """A pattern around its target, with the ridge, the tolerance and r_b."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,11 +44,13 @@ def around(phi: Floats, ridge: Floats, target: float, tolerance: float) -> tuple
 
 
 def draw_case(
-    ax: Axes, results: "Results", case: Any, window: tuple[float, float] | None = None
+    ax: Axes, results: "Results", row: int, window: tuple[float, float] | None = None
 ) -> None:
-    """Draw the row `case` of the regression table from the store, reading only `window`."""
+    """Draw the case in a `row` of regression.csv from the store, reading only `window`."""
+    case = results.regression.iloc[row]
+    index = np.unravel_index(row, [results.dataset.sizes[key] for key in results.dims])
     # Lists keep the dimensions: dropping one makes xarray import Dask, which takes 0.3 s.
-    stored = results.dataset.sel({key: [case[key]] for key in results.dims})
+    stored = results.dataset.isel({key: [at] for key, at in zip(results.dims, index, strict=True)})
     r, phi, ridge = (stored[name].values.ravel() for name in ("r", "phi", "ridge"))
     # Angles are compared modulo 360°, so the target may be named on another turn than the grid.
     target = case["theta_target"]

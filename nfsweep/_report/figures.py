@@ -23,12 +23,10 @@ def render(folder: Path) -> None:
 
 
 def _patterns(folder: Path, cases: Cases) -> None:
-    rows = cases.results.regression.iloc[cases.pictured()].to_dict("records")
+    rows = cases.pictured().tolist()
     columns = 2 if len(rows) == 4 else min(len(rows), 3)
-    titles = [
-        _wrapped({key: row[key] for key in cases.varying or cases.axes}, 108 // columns)
-        for row in rows
-    ]
+    named = cases.results.regression.iloc[rows][cases.varying or list(cases.axes)]
+    titles = [_wrapped(case, 108 // columns) for case in named.to_dict("records")]
     above = 0.1 + 0.17 * (1 + max(title.count("\n") for title in titles))
     height = -(-len(rows) // columns) * (3.0 - 0.3 * columns + above) + 0.25
     with drawing(folder, "patterns", PAGE, height) as figure:

@@ -40,7 +40,7 @@ class Beam:
 
 
 def study(group: Group, theta: float) -> Beam:
-    """Ranges run from R to Z, and farther if the focus needs it."""
+    """Ranges run from R to Z, or as near and far as the array and the focus need."""
     array, weights = group.geometry, group.weights([theta])
     tolerance = float(group.sweep.tolerance(group.N))
     physics: dict[str, Any] = {
@@ -53,7 +53,9 @@ def study(group: Group, theta: float) -> Beam:
         r, phi = np.asarray(r), np.asarray(phi)
         return field_values(array, weights, r, phi, dtype=np.complex64, **physics)[0]
 
-    near, far = sorted((array.reactive_distance, array.rayleigh_distance))
+    # Next to an element, its own field would drown the beam.
+    near = max(array.reactive_distance, 1.25 * float(np.linalg.norm(array.positions, axis=1).max()))
+    far = max(array.rayleigh_distance, 4 * near)
     if group.focus:
         near, far = min(near, group.focus / 2), max(far, group.focus * 2)
     r = np.geomspace(near, far, _RANGES)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from nfsweep._report import beams
+from nfsweep._report.labels import bare
 from nfsweep._report.one_beam import Beam
 from nfsweep._report.style import (
     COLOURS,
@@ -33,9 +34,15 @@ def draw(beam: Beam, title: str, path: Path) -> None:
 
         top = decibels(beam.levels.magnitude.max())
         across.plot(beam.cut_phi, decibels(beam.cut) - top, lw=0.8)
-        across.set(title=f"Cut at r = {beam.cut_range:.4g} m", xlabel=_draw.ANGLE, xlim=beam.window)
+        across.set(
+            title=f"Cut at r = {beam.cut_range:.4g} m", xlabel=_draw.ANGLE, xlim=_lobes(beam)
+        )
         along.plot(beam.levels.r, decibels(beam.ray) - top, lw=0.8)
-        along.set(title=f"Cut at φ = {beam.theta:g}°", xlabel=_draw.RANGE, xlim=pattern.get_ylim())
+        along.set(
+            title=f"Cut at φ = {bare('phi', beam.theta)}°",
+            xlabel=_draw.RANGE,
+            xlim=pattern.get_ylim(),
+        )
         _draw.log_scale(along.xaxis)
         for ax in across, along:
             highest = ax.dataLim.y1
@@ -45,6 +52,14 @@ def draw(beam: Beam, title: str, path: Path) -> None:
             ax.grid(True)
         legend_below(figure, [pattern, plane], columns=5)
         save(figure, path)
+
+
+def _lobes(beam: Beam) -> tuple[float, float]:
+    """The part of the window in which the cut is within 35 dB of its peak."""
+    inside = (beam.cut_phi >= beam.window[0]) & (beam.cut_phi <= beam.window[1])
+    level = decibels(beam.cut[inside])
+    strong = np.flatnonzero(level >= level.max() - 35)
+    return beam.cut_phi[inside][strong[0]], beam.cut_phi[inside][strong[-1]]
 
 
 def _pattern(ax: Axes, beam: Beam) -> None:
@@ -75,5 +90,6 @@ def _plane(ax: Axes, beam: Beam) -> None:
     shape = ax.bbox.height / ax.bbox.width
     half = 0.54 * max(np.ptp(xs), np.ptp(ys) / shape) * np.array([-1, 1])
     middle_x, middle_y = ((values.min() + values.max()) / 2 for values in (xs, ys))
-    ax.set(title="The x–y plane", xlabel="x (m)", ylabel="y (m)")
+    title = "The cone at this elevation, laid flat" if beam.group.elevation else "The x–y plane"
+    ax.set(title=title, xlabel="x (m)", ylabel="y (m)")
     ax.set(xlim=middle_x + half, ylim=middle_y + half * shape)

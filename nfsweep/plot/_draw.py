@@ -1,5 +1,6 @@
 """Draw patterns and their marks from plain arrays."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,11 @@ def log_scale(axis: Axis) -> None:
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     axis.set_major_locator(_FewDecades())
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(FuncFormatter(_short))
+
+
+def _short(value: float, _: int) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.5g}")
 
 
 class _FewDecades(LogLocator):
