@@ -79,7 +79,10 @@ def notes(figure):
 
 def test_the_fit_and_the_holdout_check_are_drawn_and_stated(tmp_path, render):
     sweep = {"N": [100, 200], "f": [28e9], "theta": [0.0, 30, 45, 60]}
-    text, drawn = render(invented(tmp_path, sweep, holdout=[45]))
+    results = invented(tmp_path, sweep, holdout=[45])
+    results.regression["gain"] = 1 - 1e-12 * results.regression.theta
+    text, drawn = render(results)
+    assert drawn["metrics"].axes[0].get_ylim() == pytest.approx((0.98, 1.02))
     assert "found in 8 of 8 cases: 10 to 80 m" in text
     assert "over 2 cases that the fit has not seen, it is off by 20.00 % in the median" in text
     assert "200|28|0.20000|0|3|" in text

@@ -101,8 +101,11 @@ class Series:
         ax.set(xlabel=labels.axis_label(self.key), ylabel=quantity)
         ax.grid(True)
         ax.set_axisbelow(True)
-        if logarithmic and 0 < ax.dataLim.y0 < ax.dataLim.y1 / 10:
+        low, high = ax.dataLim.intervaly
+        if logarithmic and 0 < low < high / 10:
             log_scale(ax.yaxis)
+        elif 0 < high - low < 0.002 * abs(high):  # a constant, but for rounding
+            ax.set_ylim(low - 0.02 * abs(low), high + 0.02 * abs(high))
         # Values that crowd toward zero, as doublings do, read better on a log axis.
         spaced = len(x) > 2 and x[0] > 0 and x[-1] >= 8 * x[0] and np.median(x) < 0.42 * x[-1]
         if spaced:
