@@ -160,9 +160,7 @@ def scattered() -> None:
 
 
 def huge() -> None:
-    print(
-        f"| The largest process of one 8192 × 8192 case | {snakemake(HUGE).megabytes:.0f} MB | | | |"
-    )
+    print(f"| One 8192 × 8192 case's largest process | {snakemake(HUGE).megabytes:.0f} MB | | | |")
 
 
 def long() -> None:

@@ -60,7 +60,7 @@ def test_a_refused_config_gets_a_few_lines_and_leaves_the_results_alone(project)
 
 def test_run_takes_a_config_in_utf16(project):
     (project.path / "030").write_text(CONFIG, "utf-16")
-    assert "Compute cases 0-3 of tidy" in project.nfsweep("run", "--dry-run", "030")
+    assert "Compute the batch 0-3 of tidy" in project.nfsweep("run", "--dry-run", "030")
 
 
 def test_prune_drops_what_the_config_no_longer_names_and_nothing_else(project):
@@ -111,7 +111,8 @@ def test_progress_counts_cases_and_the_time_left(tmp_path, capsys, monkeypatch):
 def test_a_million_cases_make_a_few_hundred_batches_of_like_cost(project):
     project.write(
         "name: vast\nstore: none\n"
-        "sweep: {N: {start: 256, stop: 16384, step: 256}, f: 28e9, theta: {start: 0, stop: 80, num: 16000}}"
+        "sweep: {N: {start: 256, stop: 16384, step: 256}, f: 28e9,\n"
+        "  theta: {start: 0, stop: 80, num: 16000}}"
     )
     run = open_run(project.path / "sweep.yaml")
     batches = list(run.batches.values())

@@ -14,7 +14,7 @@ PAGES = [
     ROOT / "config/README.md",
     ROOT / "results/README.md",
 ]
-BLOCK = re.compile(r"^```(python|yaml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|yaml|sh|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def name(page):
@@ -24,16 +24,24 @@ def name(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name
 )
-def test_the_examples_run(page, paper, project, monkeypatch):
-    """Python runs, YAML that starts `# FILE.yaml` is saved and checked, `nfsweep` lines run."""
+def test_the_examples_run(page, paper, project, monkeypatch, capsys):
+    """Python runs, and prints the text right below it. A shell's `nfsweep` lines run too.
+
+    YAML that starts with `# FILE.yaml` is saved as that file.
+    """
     shutil.copytree(ROOT / "config", project.path / "config")
     (project.path / "results").mkdir()
     (project.path / "results/paper").symlink_to(paper)
     monkeypatch.chdir(project.path)
     plt.switch_backend("agg")
-    namespace = {}
-    for language, code in BLOCK.findall(page.read_text()):
-        if language == "python":
+    namespace, text, python_end = {}, page.read_text(), None
+    for block in BLOCK.finditer(text):
+        language, code = block.groups()
+        if language == "text" and python_end and not text[python_end : block.start()].strip():
+            assert capsys.readouterr().out == code
+        elif language == "python":
+            capsys.readouterr()
+            python_end = block.end()
             exec(compile(code, name(page), "exec"), namespace)
         elif language == "yaml" and (file := re.match(r"# (\S+\.yaml)\n", code)):
             (project.path / file[1]).write_text(code)

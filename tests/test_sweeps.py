@@ -34,7 +34,8 @@ def test_every_key_of_a_line_array_is_a_dimension(project):
         "sweep: {N: 16, f: 30e9, theta: [-10, 25], model: [fresnel, spherical], focus: 0.4,\n"
         "  codeword: [dft, focus], aim: [origin, centre], offset: [0.5], spacing: [0.4, 0.5],\n"
         "  detune: [1, 1.05], steering: [phase, delay], taper: [none, hamming], bits: [2, inf]}\n"
-        "grid: {phi: {start: -40, stop: 60, step: 5}, r: {start: 0.2, stop: 2 Z, num: 5, scale: log}}"
+        "grid: {phi: {start: -40, stop: 60, step: 5},\n"
+        "  r: {start: 0.2, stop: 2 Z, num: 5, scale: log}}"
     )
     store = open_store(folder).load()
     keys = store.E.dims[:-2]
@@ -176,7 +177,8 @@ def test_files_are_found_beside_the_config_and_an_edit_recomputes(project):
     inputs = project.path / "inputs"
     inputs.mkdir()
     (inputs / "own.yaml").write_text(
-        f"name: own\nsweep: {{f: [20e9, 30e9], theta: [0, 5]}}\npositions: p.csv\nweights: w.npy\n{GRID}"
+        "name: own\nsweep: {f: [20e9, 30e9], theta: [0, 5]}\n"
+        f"positions: p.csv\nweights: w.npy\n{GRID}"
     )
     (inputs / "p.csv").write_text("x (wavelengths),y (wavelengths)\n0,-2\n0.5,0\n0,3\n")
     for w in ([1, 1j, -1], [1, 2, 0.5j]):

@@ -1,6 +1,8 @@
 """The `nfsweep` command."""
 
 import argparse
+import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -21,6 +23,8 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal has θ and ×.
+        sys.stdout.reconfigure(errors="replace")
     parser = argparse.ArgumentParser(
         prog="nfsweep",
         description="Near-field beam patterns of very large antenna arrays, as distributed sweeps.",
@@ -40,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         _COMMANDS[arguments.command][0].run(arguments)
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        os._exit(141)
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:

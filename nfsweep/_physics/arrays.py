@@ -1,6 +1,7 @@
 """Where the elements are."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from nfsweep._physics.checks import Floats, count, finite, number, positive_numb
 
 SPEED_OF_LIGHT = 299_792_458.0
 MAX_ELEMENTS = 2**20
+_LONGEST_LIKELY_WAVELENGTH = 3e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,7 @@ def custom(
 
 
 def _centred(N: int) -> Floats:
-    return np.arange(N) - (N - 1) / 2
+    return np.arange(N, dtype=np.float64) - (N - 1) / 2
 
 
 def _place(
@@ -154,6 +156,8 @@ def _place(
     aperture: float,
     offset: float,
 ) -> Array:
+    if c / f > _LONGEST_LIKELY_WAVELENGTH:
+        warnings.warn(f"f is in hertz, and {f:g} Hz is very low; GHz is {f:g}e9", stacklevel=3)
     positions = np.stack(np.broadcast_arrays(*xyz), axis=1).astype(float, copy=False)
     positions[:, 1] += number("offset", offset) * aperture
     return Array(kind, N, positions, f, c, aperture)

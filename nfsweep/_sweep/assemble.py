@@ -67,7 +67,7 @@ def _create(
     chunks: Sequence[int],
     compressors: Sequence[Any] = (ZstdCodec(level=1), Crc32cCodec()),
 ) -> zarr.Array:
-    attributes = dict(zip(("units", "long_name"), LABELS[name], strict=True))
+    attributes: dict[str, Any] = dict(zip(("units", "long_name"), LABELS[name], strict=True))
     if name == "E" and dtype.kind == "f":
         attributes["long_name"] = "magnitude of the electric field"
     if {"N", "theta"} <= sizes.keys():

@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from nfsweep._errors import InputError
+from nfsweep._files.text import UNDECODED
 from nfsweep._physics.arrays import MAX_ELEMENTS, SPEED_OF_LIGHT
 from nfsweep._physics.codewords import check_taper
 from nfsweep._sweep import quantities
@@ -62,6 +63,8 @@ def _switch(value: object) -> bool:
 
 def _name(value: object) -> str:
     name = str(value).strip()
+    if UNDECODED in name:
+        raise InputError("its letters are in an unknown encoding; save the file as UTF-8")
     plain = all(c in " _.+-" or unicodedata.category(c)[0] in "LMN" for c in name)
     if not (isinstance(value, str) and plain and 0 < len(name.encode()) <= 100) or name[0] in ".-":
         raise InputError(

@@ -13,7 +13,10 @@ def write_alpha(folder: Path) -> None:
     holdout = stored_config(folder)["holdout"]
     table = fit_alpha(cases, cases.r_b, cases.fitted)
     if "r_b_refined" in cases:
-        usable = cases.r_b_refined.notna() & (cases.status == "found") & ~cases.theta.isin(holdout)
+        # A grid too coarse to see the ridge return does not spoil a distance found off it.
+        usable = (
+            cases.r_b_refined.notna() & (cases.status != "censored") & ~cases.theta.isin(holdout)
+        )
         table = table.join(fit_alpha(cases, cases.r_b_refined, usable), rsuffix="_refined")
     write_table(table.reset_index(), folder / "alpha.csv")
 

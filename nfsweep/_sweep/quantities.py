@@ -11,8 +11,8 @@ from nfsweep._errors import InputError
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)? *[*×·]? *(\D*)", re.ASCII)
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "º": "°", "˚": "°"})
 _HERTZ = {"": 1, "hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "thz": 10**12}
-_METRES = {"": 1, "m": 1, "km": 1000, "cm": Decimal("0.01"), "mm": Decimal("0.001")}
-_METRES |= dict.fromkeys(["meter", "meters", "metre", "metres"], 1)
+_METRES: dict[str, int | Decimal] = {"km": 1000, "cm": Decimal("0.01"), "mm": Decimal("0.001")}
+_METRES |= dict.fromkeys(["", "m", "meter", "meters", "metre", "metres"], 1)
 _RADIANS = ("rad", "radian", "radians")
 _ANGLES = dict.fromkeys(["", "°", "deg", "degree", "degrees", *_RADIANS], 1)
 _LOWEST_BARE_FREQUENCY = 1e6

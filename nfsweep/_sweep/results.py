@@ -53,7 +53,7 @@ def case_dims(regression: pd.DataFrame) -> tuple[str, ...]:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

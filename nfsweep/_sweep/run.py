@@ -97,7 +97,7 @@ class Run:
         path, lines = self.folder.path, []
         if (path / "run.json").exists():
             record = json.loads((path / "run.json").read_bytes())
-            counts = "{cases:,} cases, {computed:,} computed and {reused:,} reused"
+            counts = "cases computed: {computed:,}; reused: {reused:,}"
             lines.append(f"{path}: {counts.format(**record)}")
         places = {
             "report.html": "report",

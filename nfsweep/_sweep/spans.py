@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any
@@ -25,7 +26,9 @@ def known_keys(
         lower = str(key).strip().lower()
         if lower not in spelling:
             nearest = difflib.get_close_matches(lower[:60], [*spelling, *elsewhere], 1, 0.5)
-            if not nearest:
+            if ":" in lower or "=" in lower:
+                cure = "write `key: value`, with a colon and a space"
+            elif not nearest:
                 cure = f"the keys are {', '.join(keys)}"
             elif nearest[0] in spelling:
                 cure = f"did you mean `{spelling[nearest[0]]}`?"
@@ -55,6 +58,10 @@ def span(given: object, read: Reader, most: int, **defaults: Any) -> dict[str, A
     keys = known_keys(given, ["start", "stop", "step", "num", "scale"], {})
     if "step" in keys and "num" in keys:
         raise InputError("a range takes `step` or `num`, not both")
+    typed = [str(keys[key]).strip().lower() for key in ("start", "stop", "step") if key in keys]
+    units = [match[0] for text in typed if (match := re.search(r"rad\w*$|[cmk]m$", text))]
+    if units and (bare := [text for text in typed if re.fullmatch(r"[^a-z°]*[1-9][\d.]*", text)]):
+        raise InputError(f"{bare[0][:60]} has no unit, beside a value in {units[0]}; give it one")
     keys = defaults | keys
     if not {"start", "stop"} <= keys.keys() or not {"step", "num"} & keys.keys():
         raise InputError("a range needs `start`, `stop`, and `step` or `num`")
@@ -98,7 +105,9 @@ def listed(given: object, read: Reader, most: int = MAX_VALUES) -> tuple[Any, ..
                 raise InputError("a range needs numbers; write a list such as [a, b]")
             values.update(read(value) for value in points(**limits))
         elif item is None or isinstance(item, list):
-            raise InputError("the list holds an empty entry or another list; write [1, 2, 3]")
+            raise InputError(
+                "the list holds an empty entry or another list; write [1, 2] or [none, 2]"
+            )
         else:
             values.add(read(item))
         if len(values) > most:

@@ -1,5 +1,7 @@
 """Read YAML with every value left as text, so that `030` and `28e9` mean what they say."""
 
+import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +49,21 @@ def _check_shape(text: str) -> None:
             raise InputError(f"more than {_MAX_DEPTH} levels of nesting, or as many aliases")
 
 
+def _check_commas(items: list[Any]) -> None:
+    """Refuse `[7,5, 15]` and `[2,048]`: such a comma may be part of a number."""
+    tight = [(a, b) for a, b in pairwise(items) if b.start_mark.index - a.end_mark.index == 1]
+    for a, b in tight:
+        pair = (
+            f"{a.value},{b.value}" if isinstance(a.value, str) and isinstance(b.value, str) else ""
+        )
+        spaced_elsewhere = len(tight) < len(items) - 1 and re.search(r"\d,\d", pair)
+        if spaced_elsewhere or re.fullmatch(r"[1-9]\d{0,2},0\d\d", pair):
+            raise InputError(
+                f"line {a.start_mark.line + 1}: {pair[:60]} may be one number or two; put a space "
+                "after the comma for two, or write one as 7.5 or 2048"
+            )
+
+
 def _plain(node: yaml.Node | None, seen: dict[int, Any]) -> Any:
     if node is None:
         return None
@@ -58,6 +75,7 @@ def _plain(node: yaml.Node | None, seen: dict[int, Any]) -> Any:
         return seen[id(node)]
     seen[id(node)] = None
     if isinstance(node, yaml.SequenceNode):
+        _check_commas(node.value)
         seen[id(node)] = [_plain(item, seen) for item in node.value]
         return seen[id(node)]
     mapping: dict[str, Any] = {}

@@ -14,7 +14,7 @@ rule batch:
         runtime=lambda wildcards, attempt: batch(wildcards).minutes(attempt),
         workers=lambda wildcards, threads: runs.workers(threads),
     message:
-        "Compute cases {wildcards.cases} of {wildcards.sweep}"
+        "Compute the batch {wildcards.cases} of {wildcards.sweep}"
     shell:
         "{JOB} results/{wildcards.sweep:q} batch --plan {wildcards.plan}"
         " --cases {wildcards.cases} --threads {resources.workers} >{log:q} 2>&1"
