@@ -144,3 +144,10 @@ def test_path_loss_pulls_the_strongest_point_nearer_than_the_focus():
     E = nf.field(LINE, w, r=np.linspace(3, 8, 501), phi=np.linspace(-1, 1, 21))
     assert nf.peak(E).peak_r == pytest.approx(best.x, abs=0.01)
     assert best.x == pytest.approx(4.31, abs=0.01)
+
+
+def test_weights_for_a_rounded_speed_of_light_lose_half_their_gain():
+    rounded = nf.ula(2048, 28e9, c=3e8)
+    gain = nf.gain(nf.custom(rounded.positions, 28e9), nf.dft(rounded, 60), r=1e9, phi=60)
+    assert gain == pytest.approx(np.sinc(1024 * np.sin(np.pi / 3) * (3e8 / 299792458 - 1)), 1e-4)
+    assert gain == pytest.approx(0.5, abs=0.02)

@@ -139,6 +139,7 @@ def test_parallax_at_its_limits():
         ({"w": np.ones((2, 8))}, "one codeword"),
         ({"theta": np.nan}, "theta"),
         ({"tolerance": 0}, "tolerance"),
+        ({"f": 28e13}, "too many lobes"),
         ({"model": "exact"}, "model"),
     ],
 )

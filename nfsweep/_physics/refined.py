@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, number, positive_number
 from nfsweep._physics.depth import one_codeword
@@ -15,6 +16,8 @@ from nfsweep._physics.peaks import Beam
 STEP = 0.15
 """Radians of curvature phase, at the aperture's edge, between the ranges whose peak is found."""
 STEPS_PER_SURVEY = 15
+MAX_STEPS = 10_000
+"""The largest half-wavelength line array takes 6,100."""
 
 
 def refined_regression_distance(
@@ -82,6 +85,11 @@ def refined_value(
         return math.nan
     beam = Beam(array, w[None], theta, tolerance, model, elevation, frequency or array.frequency)
     edge_phase = math.pi * array.aperture**2 / (4 * beam.wavelength) * (inner - outer)
+    if edge_phase / STEP > MAX_STEPS:
+        raise InputError(
+            f"an aperture of {array.aperture / beam.wavelength:,.0f} wavelengths has too many "
+            "lobes between R and Z for a grid-free search; lower the spacing, or `f` (`detune`)"
+        )
     steps = np.linspace(outer, inner, math.ceil(edge_phase / STEP) + 1)
     contenders = beam.survey(outer)
     for start in range(0, len(steps) - 1, STEPS_PER_SURVEY):
