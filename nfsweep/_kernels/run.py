@@ -49,7 +49,7 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
             panels = [piece for panel in panels for piece in _split(panel, pieces)]
         _each(_summer(plan.law, own, spectrum, out[start : start + step]), panels, threads)
 
-    if len(starts) >= TASKS_A_THREAD * threads and threads * step * longest <= 2 * WEIGHTS_AT_ONCE:
+    if len(starts) >= TASKS_A_THREAD * threads and threads * step * longest <= WEIGHTS_AT_ONCE:
         _each(partial(run, threads=1), starts, threads)
     else:
         _each(partial(run, threads=threads), starts, 1)
