@@ -1,11 +1,12 @@
 """Threads, memory and the cache of the compiled kernel."""
 
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,11 @@ def test_a_lone_call_uses_the_cores_and_a_call_in_a_task_uses_one(monkeypatch):
         assert task.submit(threads_used).result() == 1
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert threads_used() == 1
+
+
+def test_a_task_in_a_process_of_its_own_uses_one_thread():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as task:
+        assert task.submit(cpus.default_threads).result() == 1
 
 
 def test_an_error_in_another_thread_reaches_the_caller(monkeypatch):

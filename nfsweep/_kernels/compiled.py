@@ -117,7 +117,7 @@ def _compile() -> Any:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return njit(signature, cache=True, **options)(_sum_panel)
-    except (RuntimeError, OSError):  # neither the package nor the user's cache can be written
+    except Exception:  # no folder can be written, or the cache is damaged; other errors come again
         return njit(signature, **options)(_sum_panel)
 
 

@@ -5,6 +5,7 @@ import os
 import threading
 from contextlib import suppress
 from functools import cache
+from multiprocessing import parent_process
 from pathlib import Path
 
 _OLD_CGROUP = Path("/sys/fs/cgroup/cpu")  # version 1
@@ -17,8 +18,11 @@ def usable_cpus() -> int:
 
 
 def default_threads() -> int:
-    """Every usable core in the main thread; one in any other, such as a Dask task's."""
-    if threading.current_thread() is not threading.main_thread():
+    """Every usable core in the main thread; one in another thread or a pool's process.
+
+    Those are the tasks of Dask or the like, which already has one running on each core.
+    """
+    if threading.current_thread() is not threading.main_thread() or parent_process():
         return 1
     limits = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"))
     return min([usable_cpus(), *(int(text) for text in limits if text.isdecimal() and int(text))])

@@ -9,7 +9,7 @@ import numpy as np
 from nfsweep._kernels.terms import Complexes, Floats, Integers, Rows
 
 MAX_NODES = 64
-_ELLIPSES = np.geomspace(0.25, 8, 10)[:, None, None]  # ln ϱ, of the Bernstein ellipses tried
+_ELLIPSES = np.geomspace(0.3, 7, 12)[:, None, None]  # ln ϱ, of the Bernstein ellipses tried
 
 
 def node_count(
@@ -17,17 +17,21 @@ def node_count(
 ) -> Floats:
     """Nodes that keep `tol` for u from `far` to `near` (P,), and q from `least` to `most` (Z, 1).
 
-    A function of size M on the ellipse ϱ is interpolated from n nodes within 4M·ϱ^(1-n)/(ϱ-1).
-    `extent` is ρ for the spherical law, whose slopes and sizes grow with v = ρ·|u|; else 0.
+    A function of mean size M on the ellipse ϱ = e^t is interpolated from n nodes within
+    2M·ϱ^-n·(ϱ + 1)/(ϱ - 1). `extent` is ρ for the spherical law, and 0 for Fresnel's.
     """
-    half, t = (near - far) / 2, _ELLIPSES
-    v = np.minimum(extent * (far + half * (1 + np.cosh(t))), 1 - 1e-9)
-    # δ is a series of Gegenbauer polynomials in v, whose terms have these two bounds.
-    drift = np.minimum(0.77 * extent**2 * v / (1 - v), most * (1 / (1 - v) ** 2 - 1))
-    growth = np.pi * half * np.sinh(t) * ((most - least) / 2 + drift)
-    needed = (growth + np.log(4 / tol / np.expm1(t) / (1 - v))) / t
+    middle, half, t = (near + far) / 2, (near - far) / 2, _ELLIPSES
+    swing = extent * half * np.cosh(t)
+    v = np.minimum(extent * middle + swing, 1 - 1e-9)  # the largest ρ·|u| on the ellipse
+    # The spherical slope is a Legendre series in ρ·u. Each of its terms has two bounds.
+    first = np.minimum(0.77 * extent**2, 2 * most)
+    rest = np.minimum(0.77 * extent**2 * v**2 / (1 - v), most * (1 / (1 - v) ** 2 - 1 - 2 * v))
+    steady = (most - least) / 2 + first * extent * middle + rest
+    growth = np.pi * half * np.sinh(t) * np.sqrt(steady**2 + (first * swing) ** 2)
+    narrowing = np.sqrt(np.maximum(growth / 3, 1))  # the size e^growth is met on short arcs only
+    needed = (growth + np.log(2 / tol / np.tanh(t / 2) / (1 - v) / narrowing)) / t
     needed = np.where(v < 0.99, needed, np.inf).min(axis=0)
-    return np.where(half > 0, 1 + np.ceil(np.maximum(needed, 0)), 1)
+    return np.where(half > 0, np.ceil(needed), 1)
 
 
 def interpolated(u: Floats, count: int, slope: float, rows: Integers, factor: Complexes) -> Rows:

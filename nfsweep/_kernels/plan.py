@@ -27,8 +27,9 @@ from nfsweep._kernels.terms import (
 FRESNEL_TERM, SPHERICAL_TERM = 0.35e-9, 0.5e-9
 NODE_SHARE = 0.045e-9  # one node's share in one row
 BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
+BINS_IN_CACHE = 320  # beyond this, a pair costs 2.5 times as much
 PANEL = 4e-6  # for a whole panel, with some of the time to plan it
-WORTH_PLANNING = 2e-4
+WORTH_PLANNING = 2e-4  # a grid that takes less is summed directly
 MIN_ZONE, MAX_ZONES = 64, 8  # a zone is some neighbouring columns, planned together
 # Of `tol`. The band's error passes through the interpolation, which may grow it nearly fourfold.
 INTERPOLATION_SHARE, BAND_SHARE = 1 / 2, 1 / 8
@@ -67,6 +68,7 @@ def make_plan(
     routes = [[(0, len(u), 0, False)]] * len(zones)
     if seconds > WORTH_PLANNING:
         band = band_for(sources, BAND_SHARE * tol)
+        # The spectrum must pay for itself even if interpolation leaves only a dozen rows to sum.
         if band and band.seconds > seconds * min(1, 12 / len(u)) / 2:
             band = None
         cuts, starts, stops = _runs(len(u))
@@ -140,7 +142,8 @@ def _choose(
         reach = np.maximum(-low, high) * over_zone(np.maximum, columns[3])
         tilt = over_zone(np.maximum, (1 - columns[1] ** 2) * columns[3])
         M = band.size(band.period * (high - low) * tilt, reach)
-        other, other_count = best(M, M * (BIN + M * BIN_PAIR))
+        pair = np.where(M < BINS_IN_CACHE, BIN_PAIR, 2.5 * BIN_PAIR)
+        other, other_count = best(M, M * (BIN + M * pair))
         banded = (other < seconds) & (reach <= MAX_REACH) & (M / MAX_BINS < 0.8)
         seconds, count = np.where(banded, other, seconds), np.where(banded, other_count, count)
     widths = np.diff(zones, append=columns.shape[1])[:, None]

@@ -40,7 +40,7 @@ class Sources:
 
     def floor(self, fresnel_u: Floats | float) -> Floats | float:
         """The rounding error of float64 in a wave, with the Fresnel term at u = `fresnel_u`."""
-        return EPS * (200 + 3 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2))
+        return EPS * (200 + 4 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2))
 
     def off_axis(self, directions: Floats) -> tuple[Floats, Floats]:
         """Bounds on the sources' squared distances from the line along each (3, J) direction."""

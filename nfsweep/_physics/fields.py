@@ -47,7 +47,7 @@ def field(
     [R, Z] and ±90°; `elevation` lifts the cut out of the x–y plane. `f` evaluates the same
     geometry and weights at other frequencies. Several codewords, as (K, N) or as a DataArray with
     an `element` dimension, put their other dimensions in front. `threads` defaults to every
-    usable core in the main thread, and to one elsewhere.
+    usable core, but to one in a worker thread or process, such as a Dask task's.
     """
     words, (r, phi) = unlabel(array, w, f), _grid(array, r, phi)
     r, elevation = finite("r", r), number("elevation", elevation)

@@ -49,9 +49,7 @@ def check_memory(shape: tuple[int, ...], itemsize: int) -> None:
 def check_grid_is_clear(array: Array, r: Floats, directions: Floats) -> None:
     """Refuse a grid that has both the range and the direction of some element."""
     radii = np.linalg.norm(array.positions, axis=1)
-    near = np.sort(r[r <= radii.max() * (1 + ON_ELEMENT)])
-    above, below = (np.searchsorted(near, radii * (1 + sign * ON_ELEMENT)) for sign in (1, -1))
-    (suspects,) = np.nonzero(above > below)
+    (suspects,) = np.nonzero(_is_among(radii, r))
     if suspects.size:
         bearings = array.positions[suspects] / radii[suspects, None]
         _refuse(array, suspects[_distances(bearings, directions) <= ON_ELEMENT])
@@ -60,9 +58,16 @@ def check_grid_is_clear(array: Array, r: Floats, directions: Floats) -> None:
 def check_points_are_clear(array: Array, points: Floats, r: Floats) -> None:
     """Refuse `points`, at the ranges `r`, of which one lies on an element."""
     radii = np.linalg.norm(array.positions, axis=1)
-    near = points[r <= radii.max() * (1 + ON_ELEMENT)]
+    (within,) = np.nonzero(r <= 2 * radii.max())
+    near = points[within[_is_among(r[within], radii)]]
     if near.size:
         _refuse(array, np.nonzero(_distances(array.positions, near) <= ON_ELEMENT * radii)[0])
+
+
+def _is_among(lengths: Floats, others: Floats) -> np.ndarray:
+    others = np.sort(others)
+    above = np.searchsorted(others, lengths * (1 + ON_ELEMENT), side="right")
+    return above > np.searchsorted(others, lengths * (1 - ON_ELEMENT))
 
 
 def _distances(points: Floats, others: Floats) -> Floats:
