@@ -35,24 +35,25 @@ random = np.random.default_rng(0)
 
 @dataclass(frozen=True)
 class Case:
-    """A square grid over [R, Z] and ±90°."""
+    """A square grid over ±90° and the `ranges`, which default to [R, Z]."""
 
     name: str
     array: nf.Array
     model: str = "spherical"
     points: int = 1024
     codewords: tuple[int, ...] = ()
+    ranges: tuple[float, float] | None = None
 
     def arguments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         w = np.exp(2j * np.pi * random.random((*self.codewords, len(self.array.positions))))
-        r = np.linspace(self.array.reactive_distance, self.array.rayleigh_distance, self.points)
-        return w, r, np.linspace(-90, 90, self.points)
+        ranges = self.ranges or (self.array.reactive_distance, self.array.rayleigh_distance)
+        return w, np.linspace(*ranges, self.points), np.linspace(-90, 90, self.points)
 
     def field(self, w: np.ndarray, r: np.ndarray, phi: np.ndarray, **options: Any) -> np.ndarray:
         options = {"threads": 1} | options
         return nf.field(self.array, w, r=r, phi=phi, model=self.model, **options).values
 
-    def best(self, call: Callable[..., Any], seconds: float = 1.5, calls: int = 6) -> float:
+    def best(self, call: Callable[..., Any], seconds: float = 1.0, calls: int = 6) -> float:
         """The least time of at least `calls` calls, and of as many as fit in `seconds`."""
         times: list[float] = []
         while len(times) < calls or sum(times) < seconds:
@@ -110,6 +111,7 @@ NUMPY = {"NumPy, a row at a time": peers.numpy_rows}
 FINUFFT = {"FINUFFT, one type-3 call": peers.finufft_type_3}
 PLANAR = Case("`spherical`, 64 × 64 planar", nf.upa(64, 64, F))
 BOOK = Case("1536 codewords, N = 256, 256 × 256", nf.ula(256, F), points=256, codewords=(1536,))
+NEAR = Case("`spherical`, centred, N = 1,024, 1 to 100 m", nf.ula(1024, F), ranges=(1, 100))
 CONTESTS = [
     (line("fresnel", 1), NUMPY | FINUFFT),
     (line("fresnel", 1, 128, 256), NUMPY),
@@ -147,9 +149,10 @@ def describe_machine() -> None:
 def against_peers() -> None:
     heading("Case", "Ours", "Peer", "Its time", "Rows timed", "Difference", "Speed-up")
     for case, methods in CONTESTS:
-        ours = case.ours()
-        for name, method in methods.items():
-            seconds, rows, error = case.peer(method)
+        before = case.ours()
+        timed = {name: case.peer(method) for name, method in methods.items()}
+        ours = min(before, case.ours())  # on both sides, since a shared machine's speed drifts
+        for name, (seconds, rows, error) in timed.items():
             share = "all" if rows == case.points else f"{rows} of {case.points}"
             ratio = f"{seconds / ours:,.{0 if seconds > 100 * ours else 1}f}×"
             row(case.name, shown(ours), name, shown(seconds), share, f"{error:.0e}", ratio)
@@ -159,10 +162,10 @@ def in_detail() -> None:
     counts = sorted({2**i for i in range(usable_cpus().bit_length())} | {usable_cpus()})
     threads = [f"{n} thread{'s' * (n > 1)}" for n in counts]
     heading("Case", "Floor", *threads, "`tol=1e-2`", "`tol=1e-9`", "New array", "Extra memory")
-    for case, _ in CONTESTS:
+    for case in (*(case for case, _ in CONTESTS), NEAR):
         times = [case.floor(), *(case.ours(threads=n) for n in counts)]
         times += [case.ours(tol=1e-2), case.ours(tol=1e-9), case.unplanned()]
-        row(case.name, *map(shown, times), f"{case.extra_megabytes():.0f} MB")
+        row(case.name, *map(shown, times), f"{case.extra_megabytes():.1f} MB")
 
 
 def against_elements() -> None:

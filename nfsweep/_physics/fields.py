@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -152,8 +153,11 @@ def _threads(threads: int | None) -> int | None:
 
 
 def _allocate(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    check_memory(shape, np.dtype(dtype).itemsize)
-    return np.empty(shape, dtype)
+    """An empty result. It starts on a cache line, so that no vector store straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    check_memory(shape, size)
+    room = np.empty(size + 64, np.uint8)
+    return np.ndarray(shape, dtype, room, -room.ctypes.data % 64)
 
 
 def _normalised(weights: Complexes) -> Complexes:

@@ -1,6 +1,5 @@
 """What a field cannot be asked for: too many digits, a point on an element, too much memory."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -35,9 +34,8 @@ def check_tol(tol: float, floor: float) -> None:
         )
 
 
-def check_memory(shape: tuple[int, ...], itemsize: int) -> None:
-    """Refuse an output that is larger than the free memory."""
-    size = math.prod(shape) * itemsize
+def check_memory(shape: tuple[int, ...], size: int) -> None:
+    """Refuse an output of `size` bytes that is larger than the free memory."""
     if size > _ALWAYS_FITS and size > (free := _free_memory()):
         raise InputError(
             f"the output, {' × '.join(f'{n:,}' for n in shape if n > 1)} values, is too large:"
