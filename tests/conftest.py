@@ -1,6 +1,13 @@
+import os
+
 import pytest
 from installation import Installation, build_wheel
 from project import Project
+
+# Snakemake's Slurm plugin runs `scontrol` whenever it loads. With Slurm installed, that would
+# call a real cluster or look for one in DNS; an empty config makes it give up at once.
+if "WITH_SLURM_HOME" not in os.environ:
+    os.environ["SLURM_CONF"] = os.devnull
 
 
 @pytest.fixture

@@ -120,4 +120,4 @@ def test_a_million_cases_make_a_few_hundred_batches_of_like_cost(project):
     assert [batches[0].start, batches[-1].stop] == [0, 1_024_000]
     assert all(one.stop == other.start for one, other in pairwise(batches))
     assert max(batch.seconds for batch in batches) < 1.01 * min(batch.seconds for batch in batches)
-    assert all(batch.minutes(1) * 60 * batch.threads > batch.seconds for batch in batches)
+    assert all(batch.minutes(2, attempt=1) * 60 * 2 > batch.seconds for batch in batches)

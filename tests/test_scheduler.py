@@ -34,7 +34,8 @@ class Cluster:
     def __init__(self, home, stack):
         self.home, self.stack = home, stack
         record = home / "scheduler.json"
-        self.start([sys.executable], "dask_scheduler", "--port", "0", "--scheduler-file", record)
+        options = ["--port", "0", "--scheduler-file", record]
+        self.scheduler = self.start([sys.executable], "dask_scheduler", *options)
         while not (record.exists() and record.read_text().endswith("}")):
             time.sleep(0.05)
         self.address = json.loads(record.read_text())["address"]
@@ -58,6 +59,12 @@ def cluster(tmp_path_factory):
         yield Cluster(tmp_path_factory.mktemp("elsewhere"), stack)
 
 
+def await_a_case(folder, run):
+    while not any(folder.glob("cache/*/*/*.cases")):
+        assert run.poll() is None
+        time.sleep(0.01)
+
+
 def refusal(project, config):
     folder = project.write(config)
     said = project.nfsweep("run", "sweep.yaml", fails=True)
@@ -70,9 +77,7 @@ def test_its_workers_do_the_work_and_a_killed_one_loses_nothing(project, cluster
     folder = project.write(cluster.config)
     command = [*NFSWEEP, "run", "sweep.yaml", "results/shared/alpha.csv"]
     with subprocess.Popen(command, cwd=project.path) as run:
-        while not any(folder.glob("cache/*/*/*.cases")):
-            assert run.poll() is None
-            time.sleep(0.01)
+        await_a_case(folder, run)
         doomed.kill()
         time.sleep(1)
         assert run.poll() is None and not (folder / "fields.zarr").exists()
@@ -89,6 +94,27 @@ def test_a_dead_address_is_named(project):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         said = refusal(project, f"{CONFIG}scheduler: {address}")
     assert f"cannot reach a Dask scheduler at {address}" in said
+
+
+def test_an_address_that_never_answers_is_named(project):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        said = refusal(project, f"{CONFIG}scheduler: 127.0.0.1:{silent.getsockname()[1]}")
+    assert "gave no answer" in said
+
+
+def test_a_scheduler_that_dies_ends_the_run_and_loses_no_case(project, cluster):
+    worker = cluster.add_worker()
+    folder = project.write(cluster.config)
+    command = [*NFSWEEP, "run", "sweep.yaml"]
+    with subprocess.Popen(command, cwd=project.path, stderr=subprocess.PIPE, text=True) as run:
+        await_a_case(folder, run)
+        cluster.scheduler.kill()
+        worker.kill()
+        said = run.communicate(timeout=300)[1]
+
+    assert run.returncode and "Error: scheduler: " in said
+    computed, reused = counts(project.analyse(CONFIG))
+    assert computed and reused
 
 
 def test_a_scheduler_without_workers_is_named(project, cluster):

@@ -73,9 +73,12 @@ class Driver:
         return shlex.join(words)
 
     def claim(self, cpus: int) -> int:
-        """The threads to ask of Snakemake so as to get `cpus`, however many `--cores` promises."""
-        cores = self._local_cores()
-        return cpus if cores <= usable_cpus() else cores * min(cpus, usable_cpus()) // usable_cpus()
+        """The threads to ask of Snakemake so as to get `cpus`, however many `--cores` promises.
+
+        This host's CPUs bound a cluster job's too: Slurm refuses one that no node can hold.
+        """
+        cpus, cores = min(cpus, usable_cpus()), self._local_cores()
+        return max(cpus, cpus * cores // usable_cpus())
 
     def workers(self, threads: int) -> int:
         """The CPUs behind the threads that Snakemake has granted."""

@@ -4,6 +4,7 @@ A step imports what it needs when it runs, since imports are most of a short job
 """
 
 import argparse
+import gc
 import os
 import sys
 import threading
@@ -37,6 +38,7 @@ def main() -> None:
     # Dask's threads are the only parallelism.
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
     _end_with_parent()
     status = 1
     try:

@@ -1,6 +1,7 @@
 """`nfsweep run`: Snakemake, on the packaged workflow."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from urllib.parse import quote
@@ -10,6 +11,7 @@ from nfsweep._errors import InputError
 
 # The workflow has a lock of its own, which a killed run does not leave behind.
 _OPTIONS = ["--nolock", "--rerun-incomplete", "--snakefile", str(WORKFLOW / "Snakefile")]
+_TARGET = re.compile(r"all|findings|results/.*(?<!\.yaml)(?<!\.yml)")
 _SLURM = "workflow/profiles/slurm"
 
 
@@ -68,16 +70,12 @@ def _with_packaged_profile(words: list[str]) -> list[str]:
 
 def _take_config(options: argparse.Namespace) -> None:
     """Hand the config's path to the workflow, past Snakemake's reader, which knows only UTF-8."""
-    rules = ("all", "findings")
-    given = [
-        word for word in options.targets if word not in rules and not word.startswith("results/")
-    ]
+    given = [word for word in options.targets if not _TARGET.fullmatch(word)]
     files = [*given, *(options.configfile or [])]
     if len(files) > 1:
         raise InputError(f"give one config file, not {' and '.join(map(str, files))}")
     options.targets = [word for word in options.targets if word not in given]
     options.configfile = []
     if files:
-        # The leading ./ keeps a name such as 030 from being read as a number.
-        path = str(files[0]) if Path(files[0]).is_absolute() else f"./{files[0]}"
-        options.config = [*(options.config or []), f"config_path={quote(path)}"]
+        path = quote(str(Path(files[0]).absolute()))
+        options.config = [*(options.config or []), f"config_path={path}"]

@@ -54,19 +54,19 @@ class Batch:
     """On one thread."""
     elements: int
 
-    @property
-    def threads(self) -> int:
+    def threads(self, attempt: int = 1) -> int:
         cases = self.stop - self.start
         useful = 1 if self.seconds / cases < _GIL_BOUND_SECONDS else min(cases, _MAX_THREADS)
-        return max(min(int(self.seconds / _SECONDS_A_THREAD), useful), 1)
+        return min(max(int(self.seconds / _SECONDS_A_THREAD), 1) * attempt, useful)
 
-    def memory_mb(self, attempt: int) -> int:
+    def memory_mb(self, threads: int, attempt: int) -> int:
         each_thread = 150 + self.elements * 400 // 10**6
-        return (700 + each_thread * self.threads) * 2 ** (attempt - 1)
+        return (700 + each_thread * threads) * 2 ** (attempt - 1)
 
-    def minutes(self, attempt: int) -> int:
-        """Start-up, and three times the estimate."""
-        return math.ceil(5 + 3 * self.seconds / self.threads / 60) * 2 ** (attempt - 1)
+    def minutes(self, threads: int, attempt: int) -> int:
+        """Start-up, and three times the estimate. A retry does not count on its added threads."""
+        estimate = self.seconds / min(threads, self.threads()) / 60
+        return math.ceil(5 + 3 * estimate) * 2 ** (attempt - 1)
 
 
 def plan_batches(sweep: Sweep) -> dict[str, Batch]:
@@ -90,4 +90,4 @@ def plan_batches(sweep: Sweep) -> dict[str, Batch]:
 def wall_seconds(batches: Collection[Batch], cpus: int) -> float:
     """About how long a whole run takes."""
     work = sum(batch.seconds + _START_SECONDS for batch in batches)
-    return _REPORT_SECONDS + work / min(cpus, sum(batch.threads for batch in batches))
+    return _REPORT_SECONDS + work / min(cpus, sum(batch.threads() for batch in batches))

@@ -5,6 +5,7 @@ import queue
 import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import dask
@@ -16,6 +17,7 @@ from nfsweep._sweep.versions import numerics
 
 _CONNECT_SECONDS = 8
 _FIRST_WORKER_SECONDS = 10
+_ANSWER_SECONDS = 18
 _NO_WORKER_SECONDS = 120  # time for a cluster to replace its last worker
 _PRIVATE = {
     # Dask always opens an HTTP port, which TLS does not cover: serve nothing on it.
@@ -51,6 +53,18 @@ def connect(address: str | None, folder: Folder, threads: int) -> Iterator[Clien
         ):
             yield client
         return
+    # Dask's own timeout does not cover a peer that takes the connection and then says nothing.
+    attempt = ThreadPoolExecutor(1).submit(_checked_client, address, folder)
+    if not wait([attempt], _ANSWER_SECONDS).done:
+        raise InputError(
+            f"scheduler: {address}, or one of its workers, gave no answer in {_ANSWER_SECONDS} s; "
+            "check that it is a running Dask scheduler's port, not its dashboard's"
+        )
+    with attempt.result() as client:
+        yield client
+
+
+def _checked_client(address: str, folder: Folder) -> Client:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -58,9 +72,8 @@ def connect(address: str | None, folder: Folder, threads: int) -> Iterator[Clien
             f"scheduler: cannot reach a Dask scheduler at {address} ({error}); start one, "
             "or remove `scheduler` from the config"
         ) from None
-    with client:
-        _check_workers(client, address, folder)
-        yield client
+    _check_workers(client, address, folder)
+    return client
 
 
 def finishing(client: Client, futures: Sequence[Future]) -> Iterator[Future]:

@@ -112,12 +112,11 @@ def _geometry(sweep: Sweep) -> Iterator[str]:
         smallest = sweep.group(0).geometry
         for name in sweep.axes["taper"]:
             taper_values(smallest, name)
-    widest = sweep.theta[np.abs(sweep.theta).argmax()]
-    if abs(widest) > 90 and kinds & {"ula", "upa"}:
-        yield f"sweep.theta: {widest:g}° is past ±90°, where a {min(kinds & {'ula', 'upa'})} ends"
-    widest = sweep.phi[np.abs(sweep.phi).argmax()]
-    if abs(widest) > 90 and kinds <= {"ula", "upa"}:
-        yield f"grid.phi: {widest:g}° is past ±90°, where a {min(kinds)} only repeats itself"
+    # A line beside other arrays may share their wider grid, but not their targets.
+    limited = {"sweep.theta": sweep.theta} if "ula" in kinds else {}
+    for key, angles in (limited | ({"grid.phi": sweep.phi} if kinds == {"ula"} else {})).items():
+        if abs(widest := max(angles[0], angles[-1], key=abs)) > 90:
+            yield f"{key}: {widest:g}° is past ±90°; a line array's angles run from broadside"
     first, last = grid.ends(sweep.config.grid.r, *sweep.bounds)
     empty = (first >= last) if sweep.grid_shape[0] > 1 else (first > last)
     if empty.any():

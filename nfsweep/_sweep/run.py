@@ -1,6 +1,5 @@
 """One run of a sweep, as the process that drives it sees it."""
 
-import json
 import shutil
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +13,7 @@ from nfsweep._sweep.batches import Batch, plan_batches
 from nfsweep._sweep.cases import Sweep
 from nfsweep._sweep.folder import Folder
 from nfsweep._sweep.inventory import check_room
-from nfsweep._sweep.progress import show_progress
+from nfsweep._sweep.progress import counted, show_progress
 from nfsweep._sweep.seal import due_generation
 from nfsweep._sweep.versions import code_digest, digest
 
@@ -87,6 +86,9 @@ class Run:
         for path in folder.work.glob("*.version"):
             if path.stem != self.version:
                 path.unlink()
+        for path in folder.path.glob("logs/batch-*.log"):
+            if self.plan not in path.name:
+                path.unlink()
         folder.freeze(self.sweep)
         done = {str(path) for path in folder.work.glob("batches/*/*.done")}
         already = sum(b.stop - b.start for marker, b in self.markers.items() if marker in done)
@@ -94,11 +96,9 @@ class Run:
 
     def summary(self) -> str:
         """What the run did, and where its results are."""
-        path, lines = self.folder.path, []
-        if (path / "run.json").exists():
-            record = json.loads((path / "run.json").read_bytes())
-            counts = "cases computed: {computed:,}; reused: {reused:,}"
-            lines.append(f"{path}: {counts.format(**record)}")
+        path, cases = self.folder.path, self.sweep.cases
+        computed = min(counted(self.folder)["computed"], cases)
+        lines = [f"{path}: cases computed: {computed:,}; reused: {cases - computed:,}"]
         places = {
             "report.html": "report",
             "regression.csv": "r_b",

@@ -23,6 +23,14 @@ def batch(wildcards):
     return runs[wildcards.sweep].batches[wildcards.cases]
 
 
+def memory_mb(wildcards, threads, attempt):
+    return batch(wildcards).memory_mb(runs.workers(threads), attempt)
+
+
+def minutes(wildcards, threads, attempt):
+    return batch(wildcards).minutes(runs.workers(threads), attempt)
+
+
 def stamp(wildcards):
     return runs[wildcards.sweep].stamp
 

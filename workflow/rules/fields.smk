@@ -8,10 +8,10 @@ rule batch:
     log:
         "results/{sweep}/logs/batch-{plan}-{cases}.log",
     priority: 1
-    threads: lambda wildcards: runs.claim(batch(wildcards).threads)
+    threads: lambda wildcards, attempt: runs.claim(batch(wildcards).threads(attempt))
     resources:
-        mem_mb=lambda wildcards, attempt: batch(wildcards).memory_mb(attempt),
-        runtime=lambda wildcards, attempt: batch(wildcards).minutes(attempt),
+        mem_mb=memory_mb,
+        runtime=minutes,
         workers=lambda wildcards, threads: runs.workers(threads),
     message:
         "Compute the batch {wildcards.cases} of {wildcards.sweep}"

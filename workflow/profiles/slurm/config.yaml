@@ -1,5 +1,5 @@
 # Batches go to Slurm; the small rules stay on the submitting host.
-# A batch asks for threads, memory and time by its cost, and doubles the last two on each retry.
+# A batch asks for threads, memory and time by its cost, and for more on each retry.
 executor: slurm
 jobs: 64
 retries: 2
