@@ -14,6 +14,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ class Case:
         options = {"threads": 1} | options
         return nf.field(self.array, w, r=r, phi=phi, model=self.model, **options).values
 
-    def best(self, call: Callable[..., Any], seconds: float = 1.0, calls: int = 6) -> float:
+    def best(self, call: Callable[..., Any], seconds: float = 0.25, calls: int = 3) -> float:
         """The least time of at least `calls` calls, and of as many as fit in `seconds`."""
         times: list[float] = []
         while len(times) < calls or sum(times) < seconds:
@@ -73,7 +74,7 @@ class Case:
 
     def floor(self) -> float:
         shape = (*self.codewords, self.points, self.points)
-        return self.best(lambda *_: np.full(shape, 1j), 0.3)
+        return self.best(lambda *_: np.full(shape, 1j), 0.05)
 
     def extra_megabytes(self) -> float:
         """What a first call allocates at its peak, beyond its output."""
@@ -97,7 +98,7 @@ class Case:
             raise SystemExit(f"{self.name}: {method.__name__} differs from ours by {error:.1e}")
         rows = difference.shape[-2]
         del difference
-        seconds = self.best(lambda w, r, phi: method(self.array, w, r[::every], phi), calls=3)
+        seconds = self.best(lambda w, r, phi: method(self.array, w, r[::every], phi), 1.5)
         return seconds * self.points / rows, rows, error
 
 
@@ -120,6 +121,11 @@ CONTESTS = [
     (PLANAR, peers.EXACT),
     (BOOK, {"NumPy, steering matrix × codebook": peers.steering_matrix}),
 ]
+
+
+def in_turns(*timers: Callable[[], float]) -> list[float]:
+    """The best of each over several rounds, since a shared machine's speed drifts."""
+    return list(np.min([[timer() for timer in timers] for _ in range(4)], axis=0))
 
 
 def row(*cells: object) -> None:
@@ -149,9 +155,9 @@ def describe_machine() -> None:
 def against_peers() -> None:
     heading("Case", "Ours", "Peer", "Its time", "Rows timed", "Difference", "Speed-up")
     for case, methods in CONTESTS:
-        before = case.ours()
+        before = in_turns(case.ours)
         timed = {name: case.peer(method) for name, method in methods.items()}
-        ours = min(before, case.ours())  # on both sides, since a shared machine's speed drifts
+        ours = min(before + in_turns(case.ours))
         for name, (seconds, rows, error) in timed.items():
             share = "all" if rows == case.points else f"{rows} of {case.points}"
             ratio = f"{seconds / ours:,.{0 if seconds > 100 * ours else 1}f}×"
@@ -163,8 +169,8 @@ def in_detail() -> None:
     threads = [f"{n} thread{'s' * (n > 1)}" for n in counts]
     heading("Case", "Floor", *threads, "`tol=1e-2`", "`tol=1e-9`", "New array", "Extra memory")
     for case in (*(case for case, _ in CONTESTS), NEAR):
-        times = [case.floor(), *(case.ours(threads=n) for n in counts)]
-        times += [case.ours(tol=1e-2), case.ours(tol=1e-9), case.unplanned()]
+        options = [*({"threads": n} for n in counts), {"tol": 1e-2}, {"tol": 1e-9}]
+        times = in_turns(case.floor, *(partial(case.ours, **x) for x in options), case.unplanned)
         row(case.name, *map(shown, times), f"{case.extra_megabytes():.1f} MB")
 
 
@@ -175,7 +181,7 @@ def against_elements() -> None:
     heading("Case", *(f"N = {N:,}" for N in sizes), "16,384 over 1,024")
     for model, offset in (("fresnel", 1), ("spherical", 0), ("spherical", 1)):
         cases = [line(model, offset, N) for N in sizes]
-        name, times = cases[0].name.partition(", N")[0], [case.ours() for case in cases]
+        name, times = cases[0].name.partition(", N")[0], in_turns(*(case.ours for case in cases))
         row(name, *map(shown, times), f"{times[4] / times[2]:.1f}")
         axes.loglog(sizes, times, "o-", label=f"nfsweep, {name.replace('`', '')}")
     for name, method, model, offset, marker in (
