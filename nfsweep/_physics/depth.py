@@ -95,7 +95,10 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
     u, level = (around(values, highest) for values in (scan.u, scan.level))
     u, level = (np.where(np.isnan(values), values[:, 1:2], values) for values in (u, level))
     start = np.where(highest > 0, vertex(u, level)[0], 0)
-    _, top = summit(rays.level, start, np.diff(u).max(axis=1) / 2, (0, np.inf), rounds=3)
+    step = np.diff(u).max(axis=1) / 2
+    middle = np.maximum(start, step)[:, None]
+    around_top = rays.between(middle - step[:, None], middle + step[:, None])
+    _, top = summit(around_top, start, step, (0, np.inf), rounds=3)
     half = HALF_POWER * top[:, None]
     low = scan.level < half
     inner = np.where(low & nearer, index, len(index)).min(axis=1) - 1

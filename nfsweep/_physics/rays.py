@@ -1,6 +1,7 @@
 """Sampling the gain along rays from the origin, from infinity inward in u = 1/r."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,9 @@ from nfsweep._physics.sums import pattern_at
 
 STEP = 0.7
 """Radians by which the elements' phases move apart between samples; a focus is 5.5 wide."""
+_NODES = np.polynomial.chebyshev.chebpts1(12)
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_OUTLINE = 128
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,29 @@ class Rays:
         )
         return np.abs(sums)
 
+    def between(self, a: Floats, b: Floats) -> Callable[[Floats], Floats]:
+        """`level` for u from `a` to `b` (K, P), a step or two apart, from one call of the kernel.
+
+        Over so little phase the power is a polynomial to rounding, and searches on it are free.
+        """
+        middle, half = (a + b) / 2, (b - a) / 2
+        nodes = middle[..., None] + half[..., None] * _NODES
+        power = self.level(nodes.reshape(len(a), -1)).reshape(nodes.shape) ** 2
+        terms = np.einsum("kpn,tn->tkp", power, _TO_POWERS)
+
+        def level(u: Floats) -> Floats:
+            x = (u - middle) / np.where(half > 0, half, 1)
+            return np.sqrt(np.abs(np.polynomial.polynomial.polyval(x, terms, tensor=False)))
+
+        return level
+
     def spread(self, start: Floats, end: Floats) -> Floats:
         """Radians by which the elements' phases move apart between two inverse ranges (K,)."""
         ends = np.stack([start, end])[..., None]
-        before, after = extra_path(
-            self.array.positions, self.theta[:, None], ends, self.model, self.elevation
-        )
+        points = self.array.positions
+        if self.array.kind in ("ula", "uca"):  # Along a curve the path is smooth: a few will do.
+            points = points[np.linspace(0, len(points) - 1, min(len(points), _OUTLINE), dtype=int)]
+        before, after = extra_path(points, self.theta[:, None], ends, self.model, self.elevation)
         return np.ptp(after - before, axis=1) * (math.tau * self.frequency / self.array.c)
 
 
@@ -97,4 +118,5 @@ class Scan:
         )
         real = (before >= 0) & (a < b)
         a, b, fa = np.where(real, a, 0), np.where(real, b, 0), np.where(real, fa, np.nan)
-        return 1 / root(lambda u: self.rays.level(u) - target, a, b, fa, fb)
+        level = self.rays.between(a, b)
+        return 1 / root(lambda u: level(u) - target, a, b, fa, fb)

@@ -19,8 +19,7 @@ SEARCH_TOL = 1e-9
 def pick(values: NDArray[Any], at: Indices) -> NDArray[Any]:
     """One entry of each row (..., J); an index past either end gives that end."""
     at = np.minimum(np.maximum(at, 0), values.shape[-1] - 1)
-    rows = np.broadcast_to(values, (*at.shape, values.shape[-1]))
-    return np.take_along_axis(rows, at[..., None], axis=-1)[..., 0]
+    return values[(*np.indices(values.shape[:-1], sparse=True), at)]
 
 
 def around(values: Floats, at: Indices) -> Floats:
