@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from nfsweep._errors import InputError
     from nfsweep._files.read import read_positions, read_weights
     from nfsweep._physics.arrays import Array, custom, uca, ula, upa
-    from nfsweep._physics.codewords import dft, focus, polar_codebook, quantise, taper
+    from nfsweep._physics.codewords import dft, focus, polar_codebook
     from nfsweep._physics.depth import beam_depth, effective_rayleigh_distance
     from nfsweep._physics.fields import field, field_at, gain
+    from nfsweep._physics.hardware import quantise, taper
     from nfsweep._physics.lobes import beamwidth, peak, sidelobe_level
     from nfsweep._physics.refined import parallax_distance, refined_regression_distance
     from nfsweep._physics.regression import regression_distance, ridge
@@ -53,9 +54,10 @@ _MODULES = {
     "_errors": "InputError",
     "_files.read": "read_positions read_weights",
     "_physics.arrays": "Array custom uca ula upa",
-    "_physics.codewords": "dft focus polar_codebook quantise taper",
+    "_physics.codewords": "dft focus polar_codebook",
     "_physics.depth": "beam_depth effective_rayleigh_distance",
     "_physics.fields": "field field_at gain",
+    "_physics.hardware": "quantise taper",
     "_physics.lobes": "beamwidth peak sidelobe_level",
     "_physics.refined": "parallax_distance refined_regression_distance",
     "_physics.regression": "regression_distance ridge",

@@ -1,12 +1,10 @@
-"""Weights that steer and focus a beam, and what hardware does to them."""
+"""Weights that steer and focus a beam."""
 
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,19 +15,18 @@ from nfsweep._physics.checks import (
     Complexes,
     Floats,
     choice,
-    count,
     finite,
     number,
     positive,
     positive_number,
 )
+from nfsweep._physics.labels import ranges_to_infinity
 from nfsweep._physics.limits import check_model
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MAX_WEIGHTS = 2**28  # 4 GiB
-MAX_BITS = 32
 _LABELS = {
     "f": {"units": "Hz", "long_name": "frequency"},
     "theta": {"units": "degree", "long_name": "target angle"},
@@ -84,7 +81,7 @@ def focus(
         ),
         f=positive("f", array.frequency if f is None else f),
         theta=finite("theta", theta),
-        focus=_ranges(r),
+        focus=ranges_to_infinity(r),
     )
 
 
@@ -116,26 +113,6 @@ def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.Da
         },
         name="w",
     )
-
-
-def taper(array: Array, name: str | tuple[Any, ...]) -> Floats:
-    """Amplitudes from one of SciPy's symmetric windows, to multiply a codeword by.
-
-    Parameters follow the name: "hann", "taylor", "chebwin 40", or as in SciPy ("kaiser", 6).
-    """
-    spelled = " ".join(map(str, name)) if isinstance(name, tuple) else name
-    return taper_values(array, check_taper(spelled))
-
-
-def quantise(w: Any, bits: float) -> Any:
-    """Round each phase of `w` to a multiple of 360°/2^bits. Magnitudes and labels stay."""
-    values = finite("w", w, complex)
-    if not (isinstance(bits, float) and bits == math.inf):
-        step = math.tau / 2 ** count("bits", bits, 1, MAX_BITS)
-        # Steering at 30° puts every phase on a tie. Left to rounding errors, ties would dither.
-        level = np.floor((np.angle(values) + 1e-10) / step + 0.5)
-        values = np.abs(values) * np.exp(1j * step * level)
-    return w.copy(data=values) if hasattr(w, "dims") else values
 
 
 def dft_values(
@@ -189,57 +166,6 @@ def check_near_model(array: Array, model: str, subject: str) -> None:
         raise InputError(f"{subject} needs a model in which range matters: spherical or fresnel")
 
 
-def check_taper(name: str) -> str:
-    """`name` in its one spelling, if SciPy has such a window."""
-    if not isinstance(name, str):
-        raise InputError(f'taper must be a name such as "hann" or "chebwin 40", not {name!r}')
-    words = name.lower().translate(str.maketrans("(),", "   ")).split()
-    if words == ["none"]:
-        return "none"
-    try:
-        spelled = " ".join([words[0], *(f"{float(word):.12g}" for word in words[1:])])
-        _window(spelled, 16)
-    except (ValueError, TypeError, IndexError, ArithmeticError):
-        raise InputError(
-            f"taper {name[:60]!r} is not one of SciPy's windows with its parameters; "
-            'try "none", "hann", "hamming", "taylor", "chebwin 40" or "kaiser 6"'
-        ) from None
-    return spelled
-
-
-def taper_values(array: Array, name: str) -> Floats:
-    """`taper` for a name that `check_taper` gave."""
-    size = len(array.positions)
-    if name == "none":
-        return np.ones(size)
-    if array.kind in ("ula", "upa"):
-        values = np.outer(_window(name, array.N), _window(name, size // array.N)).ravel()
-    elif array.is_line:
-        y = array.positions[:, 1]
-        values = np.interp(y, np.linspace(y.min(), y.max(), size), _window(name, size))
-    else:
-        raise InputError(
-            f"taper {name!r} needs a ula, a upa or elements on the y axis, not this "
-            f"{array.kind} array; give your own amplitudes in the weights"
-        )
-    if not np.abs(values).max() > 1e-12:
-        raise InputError(f"taper {name!r} turns off all {size} elements; use another, or more")
-    return values
-
-
-@lru_cache(maxsize=16)
-def _window(name: str, size: int) -> Floats:
-    from scipy.signal import get_window
-
-    kind, *words = name.split()
-    parameters = [int(value) if value.is_integer() else value for value in map(float, words)]
-    if not all(abs(value) <= 1000 for value in parameters):
-        raise ValueError("no window needs so large a parameter")
-    with warnings.catch_warnings(action="ignore"):  # SciPy's advice is for spectral analysis.
-        values = get_window((kind, *parameters) if parameters else kind, size, fftbins=False)
-    return finite(f"taper {name!r}", values)
-
-
 def _over_axes(
     array: Array, make: Callable[..., Complexes], **axes: Floats
 ) -> Complexes | xr.DataArray:
@@ -259,14 +185,6 @@ def _over_axes(
         dims=(*listed, "element"),
         coords={name: (name, values, _LABELS[name]) for name, values in listed.items()},
         name="w",
-    )
-
-
-def _ranges(r: ArrayLike) -> Floats:
-    """Focal ranges, of which some may be infinite."""
-    endless = np.asarray(r, object) == math.inf
-    return np.where(
-        endless, math.inf, positive("r", np.where(endless, 1, r) if endless.any() else r)
     )
 
 

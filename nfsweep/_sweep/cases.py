@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from nfsweep._physics import arrays
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.codewords import dft_values, focus_values, quantise, taper_values
+from nfsweep._physics.codewords import dft_values, focus_values
+from nfsweep._physics.hardware import quantise, taper_values
 from nfsweep._sweep import grid
 from nfsweep._sweep.config import Config
 from nfsweep._sweep.snap import snapped, whole_cells

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from nfsweep._errors import InputError
 from nfsweep._files.text import UNDECODED
 from nfsweep._physics.arrays import MAX_ELEMENTS, SPEED_OF_LIGHT
-from nfsweep._physics.codewords import check_taper
+from nfsweep._physics.hardware import MAX_BITS, check_taper
 from nfsweep._sweep import quantities
 from nfsweep._sweep.grid import Grid, read_angles, read_ranges
 from nfsweep._sweep.quantities import shown
@@ -53,7 +53,7 @@ def _axis(read: Reader, low: float | None = None, high: float = math.inf) -> Bef
 def _bits(value: object) -> float:
     if str(value).strip().lower() in ("inf", ".inf", "infinity", "none"):
         return math.inf
-    return float(_within(quantities.whole, 1, 32)(value))
+    return float(_within(quantities.whole, 1, MAX_BITS)(value))
 
 
 def _switch(value: object) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import MAX_ELEMENTS
-from nfsweep._physics.codewords import taper_values
+from nfsweep._physics.hardware import taper_values
 from nfsweep._sweep import grid
 from nfsweep._sweep.cases import Sweep
 from nfsweep._sweep.config import Axes, Config, read_config
