@@ -211,3 +211,11 @@ def test_the_work_for_a_line_hardly_grows_with_its_elements():
     assert terms(nf.ula(16384, F)) < 3 * terms(nf.ula(1024, F)) < 1024**3 / 100
     thinned = np.random.default_rng(3).permutation(nf.ula(2048, F).positions)[:1024]
     assert terms(nf.custom(thinned, F)) < 1024**3 / 200
+
+
+@pytest.mark.parametrize("tol", [1e-7, 1e-8, 1e-9, 1e-10, 1e-11])
+def test_an_uneven_line_keeps_the_contract_down_to_the_floor(tol):
+    rng = np.random.default_rng(4)
+    array = nf.custom(np.outer(rng.uniform(-5, 5, 3000), [0, 1, 0]), F)
+    r, phi = np.geomspace(100, 2e4, 100), np.linspace(-90, 90, 256)
+    assert worst_error(array, lone_elements(array, rng), r, phi, "spherical", tol) <= 1

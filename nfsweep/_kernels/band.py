@@ -53,7 +53,8 @@ class Band:
             import finufft
 
             angles, lifted = 2 * np.pi * self._where, weights * self._lift
-            eps = max(self.tol / self._lift.max() / 10, 1e-14)
+            # FINUFFT refuses to go below its own rounding, which `band_for` has left room for.
+            eps = max(self.tol / self._lift.max() / 10, EPS * self.length, 1e-14)
             modes = finufft.nufft1d1(angles, lifted, self.length, eps=eps, modeord=1, nthreads=1)
             return np.asarray(modes, complex)
         spread, half = np.zeros((len(weights), self.length), complex), weights.shape[1] // 2
