@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -117,6 +118,10 @@ class Driver:
     def _finish(self, lines: Sequence[str]) -> None:
         for run in self._runs.values():
             run.finished.set()
+        # The timers of Snakemake's rate limiter would keep the process alive for seconds more.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
         print("", *lines, "", sep="\n", file=sys.stderr)
 
 

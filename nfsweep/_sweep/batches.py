@@ -16,8 +16,8 @@ _MAX_BATCHES = 256
 _MAX_THREADS = 8
 _SECONDS_A_THREAD = 15  # less work than this does not repay another thread
 _GIL_BOUND_SECONDS = 0.005  # cases quicker than this gain from processes, not from threads
-_SECONDS_A_CASE, _SECONDS_A_GROUP, _SECONDS_A_POINT, _SECONDS_A_BYTE = 3e-4, 3e-3, 2e-9, 1.5e-9
-_START_SECONDS, _REPORT_SECONDS = 3, 10
+_SECONDS_A_CASE, _SECONDS_A_GROUP, _SECONDS_A_POINT, _SECONDS_A_BYTE = 1e-4, 4e-3, 1e-9, 1e-9
+_START_SECONDS, _REPORT_SECONDS = 2, 6
 _REFINE_ROWS = 1024  # refining costs about as much as a field of the default grid
 
 
