@@ -19,7 +19,8 @@ import numpy as np
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
 from nfsweep._physics.fields import field_values
-from nfsweep._sweep.compute import POINTS_AT_ONCE, TOL
+from nfsweep._sweep.cache import layout_of
+from nfsweep._sweep.compute import TOL
 from nfsweep._sweep.loading import load_sweep
 
 PROCESSES = 2
@@ -76,7 +77,7 @@ def kernels(text: str, *, tuned: bool) -> float:
 def _fields(path: Path, share: int, tuned: bool) -> float:
     sweep = load_sweep(path)
     nf.field(sweep.group(0).geometry, sweep.group(0).weights([0]), r=1e3, phi=0)
-    together = max(POINTS_AT_ONCE // np.prod(sweep.grid_shape), 1) if tuned else 1
+    together = layout_of(sweep).cases_at_once if tuned else 1
     calls = [
         (index, sweep.theta[first : first + together])
         for index, _ in sweep.split(0, sweep.cases)
@@ -129,11 +130,10 @@ def small() -> None:
     many, few = (
         config("{start: 124, stop: 133, step: 1}", n, rest=SMALL_GRID) for n in (1000, 100)
     )
-    others = {
-        "1,000 cases": snakemake(few).seconds,
-        "`--cores 2`": snakemake(many, cores=2).seconds,
-    }
-    show("10,000 small cases", snakemake(many), others | bare(many))
+    rounds = [(snakemake(many), snakemake(few), snakemake(many, cores=2)) for _ in range(3)]
+    ours, tenth, on_two = map(min, zip(*rounds, strict=True))
+    others = {"1,000 cases": tenth.seconds, "`--cores 2`": on_two.seconds}
+    show("10,000 small cases", ours, others | bare(many))
     show("Planning them: `--dry-run`", snakemake(many, "--dry-run"), {})
 
 
@@ -154,8 +154,9 @@ def line() -> None:
 
 
 def planar() -> None:
-    text = config("[48, 64]", 1200, axes="array: upa, elevation: [10, 20, 30, 40]")
-    show("9,600 cases, 48² and 64² planar", snakemake(text), bare(text))
+    text = config("[48, 64]", 720, axes="array: upa, elevation: [10, 20, 30, 40]")
+    tuned = {"tuned kernels": kernels(text, tuned=True)}  # A `field` loop takes far longer.
+    show("5,760 cases, 48² and 64² planar", snakemake(text), tuned)
 
 
 def main(chosen: Sequence[str]) -> None:

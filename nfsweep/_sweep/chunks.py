@@ -8,6 +8,7 @@ import google_crc32c
 import numpy as np
 from numpy.typing import NDArray
 
+POINTS_AT_ONCE = 2**22  # bounds a task's memory, whatever the grid and the number of angles
 _CHUNK_POINTS = 2**20
 _CHECKSUM_BYTES = 4
 
@@ -29,6 +30,16 @@ class Layout:
         """The rows of a chunk: evened out, since the last chunk is padded to the same size."""
         blocks = -(-self.ranges // max(_CHUNK_POINTS // self.angles, 1))
         return -(-self.ranges // blocks)
+
+    @property
+    def rows_at_once(self) -> int:
+        """The rows of one call of the kernels: whole chunks."""
+        return self.rows * max(POINTS_AT_ONCE // (self.rows * self.angles), 1)
+
+    @property
+    def cases_at_once(self) -> int:
+        """The cases of one call of the kernels, which share most of its work."""
+        return max(POINTS_AT_ONCE // (min(self.rows_at_once, self.ranges) * self.angles), 1)
 
     @property
     def chunks(self) -> int:

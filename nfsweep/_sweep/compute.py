@@ -16,11 +16,11 @@ from nfsweep._physics.metrics import METRICS, measure
 from nfsweep._physics.refined import refined_value
 from nfsweep._sweep.cache import Records, Shelf
 from nfsweep._sweep.cases import Group
+from nfsweep._sweep.chunks import POINTS_AT_ONCE
 from nfsweep._sweep.folder import Folder
 from nfsweep._sweep.versions import numerics
 
 TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
-POINTS_AT_ONCE = 2**22  # bounds a task's memory, whatever the grid and the number of angles
 _thawed = lru_cache(maxsize=4)(Folder.thaw)
 
 
@@ -47,7 +47,7 @@ def compute(shelf: Shelf, fields: Floats, refine: Floats) -> None:
     """Shelve the cases at the angles `fields`, and `r_b_refined` at the angles `refine`."""
     group = shelf.group
     longest = max(*group.sweep.grid_shape, len(group.geometry.positions))
-    together = max(POINTS_AT_ONCE // (16 * longest), 1)
+    together = max(POINTS_AT_ONCE // (16 * longest), min(shelf.layout.cases_at_once, 4))
     for start in range(0, len(fields), together):
         shelf.cases.add(_records(shelf, fields[start : start + together]))
     if len(refine):
@@ -87,8 +87,7 @@ def _store_fields(
     group, layout = shelf.group, shelf.layout
     ridge = np.empty((len(theta), layout.ranges), np.intp)
     level = np.empty(ridge.shape)
-    height = layout.rows * max(POINTS_AT_ONCE // (layout.rows * layout.angles), 1)
-    together = max(POINTS_AT_ONCE // (min(height, layout.ranges) * layout.angles), 1)
+    height, together = layout.rows_at_once, layout.cases_at_once
     for top, first in product(range(0, layout.ranges, height), range(0, len(theta), together)):
         rows = slice(top, top + height)
         fields = _fields(group, weights[first : first + together], group.r[rows])

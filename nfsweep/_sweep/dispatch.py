@@ -1,5 +1,6 @@
 """One batch job: find the missing cases, and hand them to Dask workers."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,7 @@ from nfsweep._sweep.progress import Tally
 from nfsweep._sweep.versions import numerics
 
 _TASK_SECONDS = 1.0  # long beside Dask's overhead, and short beside what a kill may lose
+_MOST_SHARING = 16  # the kernels share their work among this many codewords
 
 
 @dataclass
@@ -54,8 +56,9 @@ def _tasks(folder: Folder, sweep: Sweep, start: int, stop: int, verify: bool) ->
         )
         fields, refine = shelf.look_up(theta, verify=verify)[1], shelf.unrefined(theta)
         wanted = np.flatnonzero(fields | refine)
-        shares = min(int(len(wanted) * costs[group] / _TASK_SECONDS) + 1, len(wanted))
-        for share in np.array_split(wanted, shares) if shares else ():
+        together = min(shelf.layout.cases_at_once, _MOST_SHARING)
+        size = together * math.ceil(_TASK_SECONDS / costs[group] / together)
+        for share in (wanted[first : first + size] for first in range(0, len(wanted), size)):
             at = share + positions.start
             task.pieces.append((group, at[fields[share]].tolist(), at[refine[share]].tolist()))
             task.seconds += len(share) * costs[group]
