@@ -194,7 +194,9 @@ def test_a_real_sweep_is_exported(paper, tmp_path, suffix):
 
 @pytest.mark.parametrize("name", ["E", "ridge", "gain", "r"])
 def test_a_chunk_lost_from_a_real_sweep_is_reported(paper, tmp_path, name):
-    store = shutil.copytree(paper / "fields.zarr", tmp_path / "fields.zarr", copy_function=os.link)
+    # A hard link would touch the shared store's files, and so make its next run verify them.
+    store = tmp_path / "fields.zarr"
+    shutil.copytree(paper / "fields.zarr", store, copy_function=os.symlink)
     min(path for path in (store / name).rglob("*") if path.is_file()).unlink()
     with pytest.raises(nf.InputError, match=f"{name}/c.* is missing.* run the sweep again"):
         export(tmp_path, tmp_path / "a.nc", "--select", "N=128", "theta=0")
