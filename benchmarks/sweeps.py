@@ -18,7 +18,7 @@ import numpy as np
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
-from nfsweep._physics.fields import field_values
+from nfsweep._physics.sums import field_values
 from nfsweep._sweep.cache import layout_of
 from nfsweep._sweep.compute import TOL
 from nfsweep._sweep.loading import load_sweep

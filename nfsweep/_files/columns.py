@@ -11,7 +11,6 @@ from nfsweep._errors import InputError
 from nfsweep._files.text import UNDECODED
 
 MAX_BYTES = 128 * 2**20
-MAX_ELEMENTS = 2**20
 UNCLEAR = "?"  # a unit that the file hints at but does not spell; code pages save λ so
 
 

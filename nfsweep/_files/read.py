@@ -11,7 +11,6 @@ from nfsweep._errors import InputError
 from nfsweep._files.binary import Variables, load_variables
 from nfsweep._files.columns import (
     MAX_BYTES,
-    MAX_ELEMENTS,
     UNCLEAR,
     Column,
     bare_column,
@@ -24,6 +23,7 @@ from nfsweep._files.columns import (
 from nfsweep._files.table import read_table
 from nfsweep._files.text import check_file
 from nfsweep._files.units import METRES, RADIANS, amplitudes, real, scaled, volts
+from nfsweep._physics.arrays import MAX_ELEMENTS
 
 
 def read_weights(

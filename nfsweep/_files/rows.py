@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from nfsweep._errors import InputError
 from nfsweep._files import cells
-from nfsweep._files.columns import MAX_ELEMENTS
 from nfsweep._files.text import UNDECODED, decode
+from nfsweep._physics.arrays import MAX_ELEMENTS
 
 _DELIMITERS = ";\t,| "
 MAX_TITLE_ROWS = 100

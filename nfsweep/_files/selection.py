@@ -11,12 +11,12 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from nfsweep._errors import InputError
+from nfsweep._files.store_format import FORMAT_VERSION
 
 Wanted = Sequence[float | str | slice] | slice
 Selection = Mapping[str, Wanted]
 Block = tuple[slice, ...]
 
-FORMAT_VERSION = 1
 BLOCK_VALUES = 2**20
 _CURE = "run the sweep again"
 _ROUNDING = 1e-9

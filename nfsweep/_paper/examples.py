@@ -5,8 +5,8 @@ import numpy as np
 from nfsweep._paper.setup import EXAMPLE_F, EXAMPLE_FOCUS, EXAMPLE_N, EXAMPLE_THETA
 from nfsweep._physics.arrays import ula
 from nfsweep._physics.codewords import dft_values, focus_values
-from nfsweep._physics.fields import field_values
 from nfsweep._physics.regression import crossings
+from nfsweep._physics.sums import field_values
 from nfsweep._sweep.snap import snapped, whole_cells
 from nfsweep.plot._levels import Levels
 

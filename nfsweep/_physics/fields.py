@@ -15,12 +15,11 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, count, finite, number
 from nfsweep._physics.labels import axis, label, ranges_to_infinity, unlabel
 from nfsweep._physics.limits import check_memory
-from nfsweep._physics.sums import field_values, pattern_at, pattern_values, point_values
+from nfsweep._physics.sums import field_values, pattern_values, point_values
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["field", "field_at", "field_values", "gain", "pattern_at", "pattern_values"]
 
 DEFAULT_POINTS = 1024
 MAX_THREADS = 1024

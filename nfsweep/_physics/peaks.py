@@ -9,7 +9,7 @@ import numpy as np
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.regression import wrapped
-from nfsweep._physics.search import SEARCH_TOL, Indices, summit
+from nfsweep._physics.search import Indices, summit
 from nfsweep._physics.sums import pattern_at, pattern_values
 
 CONTENDER, RIVAL = 0.3, 0.95
@@ -126,7 +126,6 @@ class Beam:
             self.degrees(t).reshape(1, -1),
             model=self.model,
             path_loss=True,
-            tol=SEARCH_TOL,
             elevation=self.elevation,
             frequency=self.frequency,
         )

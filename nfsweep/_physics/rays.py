@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.codewords import extra_path
-from nfsweep._physics.search import SEARCH_TOL, Indices, pick, root
+from nfsweep._physics.search import Indices, pick, root
 from nfsweep._physics.sums import pattern_at
 
 STEP = 0.7
@@ -43,7 +43,6 @@ class Rays:
             np.broadcast_to(self.theta[:, None], u.shape),
             model=self.model,
             path_loss=False,
-            tol=SEARCH_TOL,
             elevation=self.elevation,
             frequency=self.frequency,
         )

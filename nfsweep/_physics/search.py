@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 from nfsweep._physics.checks import Floats
 
 Indices = NDArray[np.intp]
-SEARCH_TOL = 1e-9
-"""The `tol` of the sums that searches compare."""
 
 
 def pick(values: NDArray[Any], at: Indices) -> NDArray[Any]:

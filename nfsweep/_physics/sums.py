@@ -78,13 +78,12 @@ def pattern_at(
     *,
     model: str,
     path_loss: bool = True,
-    tol: float = 1e-6,
     elevation: float = 0.0,
     frequency: float | None = None,
 ) -> Complexes:
     """The bare sum of each codeword (K, N) at its own (K, P) points, with u = 1/r.
 
-    The sum is direct, so it is as exact as float64 allows whatever `tol` is.
+    The sum is direct, so it is as exact as float64 allows.
     """
     check_model(array, model)
     wavelength = array.c / (frequency or array.frequency)

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields import field_values
 from nfsweep._physics.metrics import measure
 from nfsweep._physics.reasons import Measured
 from nfsweep._physics.refined import refined_value
 from nfsweep._physics.regression import Crossings, crossings
+from nfsweep._physics.sums import field_values
 from nfsweep._report.beams import around
 from nfsweep._sweep.cases import Group
 from nfsweep.plot._levels import Levels
@@ -43,11 +42,7 @@ def study(group: Group, theta: float) -> Beam:
     """Ranges run from R to Z, or as near and far as the array and the focus need."""
     array, weights = group.geometry, group.weights([theta])
     tolerance = float(group.sweep.tolerance(group.N))
-    physics: dict[str, Any] = {
-        "model": group.model,
-        "elevation": group.elevation,
-        "frequency": group.frequency,
-    }
+    physics = group.physics
 
     def field(r: Floats | list[float], phi: Floats | list[float]) -> Complexes:
         r, phi = np.asarray(r), np.asarray(phi)

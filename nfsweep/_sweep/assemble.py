@@ -15,6 +15,7 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from nfsweep import __version__
 from nfsweep._atomic import replacing
+from nfsweep._files.store_format import FORMAT_VERSION
 from nfsweep._physics.metrics import METRICS, REASONS
 from nfsweep._sweep import grid
 from nfsweep._sweep.cache import Shelf, layout_of, record_type
@@ -22,7 +23,7 @@ from nfsweep._sweep.cases import GEOMETRY_KEYS, Sweep
 from nfsweep._sweep.folder import Folder
 from nfsweep._sweep.progress import Tally, counted
 from nfsweep._sweep.schema import LABELS, blocks, case_chunks
-from nfsweep._sweep.versions import FORMAT_VERSION, NUMERICS_VERSION
+from nfsweep._sweep.versions import NUMERICS_VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "finufft", "xarray", "zarr", "distributed", "snakemake")
 

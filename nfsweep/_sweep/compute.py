@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from nfsweep._errors import InputError
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields import field_values
 from nfsweep._physics.metrics import METRICS, measure
 from nfsweep._physics.refined import refined_value
+from nfsweep._physics.sums import field_values
 from nfsweep._sweep.cache import Records, Shelf
 from nfsweep._sweep.cases import Group
 from nfsweep._sweep.chunks import POINTS_AT_ONCE

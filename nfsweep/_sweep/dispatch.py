@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._kernels.run import CODEWORDS_AT_ONCE
 from nfsweep._sweep.batches import case_seconds
 from nfsweep._sweep.cache import Shelf
 from nfsweep._sweep.cases import Sweep
@@ -15,7 +16,6 @@ from nfsweep._sweep.progress import Tally
 from nfsweep._sweep.versions import numerics
 
 _TASK_SECONDS = 1.0  # long beside Dask's overhead, and short beside what a kill may lose
-_MOST_SHARING = 16  # the kernels share their work among this many codewords
 
 
 @dataclass
@@ -56,7 +56,7 @@ def _tasks(folder: Folder, sweep: Sweep, start: int, stop: int, verify: bool) ->
         )
         fields, refine = shelf.look_up(theta, verify=verify)[1], shelf.unrefined(theta)
         wanted = np.flatnonzero(fields | refine)
-        together = min(shelf.layout.cases_at_once, _MOST_SHARING)
+        together = min(shelf.layout.cases_at_once, CODEWORDS_AT_ONCE)
         size = together * math.ceil(_TASK_SECONDS / costs[group] / together)
         for share in (wanted[first : first + size] for first in range(0, len(wanted), size)):
             at = share + positions.start

@@ -17,11 +17,11 @@ def size_text(size: float) -> str:
     return f"{size / 1000**power:,.4g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
-def missing_cases(folder: Folder, sweep: Sweep, *, verify: bool = False) -> Flags:
+def missing_cases(folder: Folder, sweep: Sweep) -> Flags:
     """Which cases a run would work on, by group and angle."""
     missing = np.ones((sweep.cases // len(sweep.theta), len(sweep.theta)), bool)
     for group, shelf in enumerate(shelves(folder, sweep) if folder.cache.is_dir() else ()):
-        missing[group] = shelf.look_up(sweep.theta, verify=verify)[1] | shelf.unrefined(sweep.theta)
+        missing[group] = shelf.look_up(sweep.theta)[1] | shelf.unrefined(sweep.theta)
     return missing
 
 

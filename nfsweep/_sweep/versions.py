@@ -6,9 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-FORMAT_VERSION = 1
-"""The layout of `fields.zarr`. A later one must still open this one."""
-
 NUMERICS_VERSION = 1
 """Raise it with any change to a stored value or to the cache's layout: no case is then reused."""
 

@@ -1,0 +1,4 @@
+"""What the writer of `fields.zarr` and its readers agree on."""
+
+FORMAT_VERSION = 1
+"""The layout of `fields.zarr`. A later one must still open this one."""
