@@ -18,9 +18,10 @@ import numpy as np
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
-from nfsweep._physics.sums import field_values
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.fields.sums import field_values
 from nfsweep._sweep.cache import layout_of
-from nfsweep._sweep.compute import TOL
+from nfsweep._sweep.cases import TOL
 from nfsweep._sweep.loading import load_sweep
 
 PROCESSES = 2
@@ -89,7 +90,7 @@ def _fields(path: Path, share: int, tuned: bool) -> float:
             current, group = index, sweep.group(index)
         array, w, r, phi = group.geometry, group.weights(theta), group.r, sweep.phi
         if tuned:
-            field_values(array, w, r, phi, tol=TOL, dtype=np.complex64, **group.physics)
+            field_values(array, w, Polar(r, phi, group.elevation), group.how, dtype=np.complex64)
         else:
             nf.field(array, w[0], r=r, phi=phi, tol=TOL, elevation=group.elevation)
     return time.perf_counter() - started

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nfsweep import plot
     from nfsweep._errors import InputError
-    from nfsweep._files.read import read_positions, read_weights
+    from nfsweep._files.tables.read import read_positions, read_weights
     from nfsweep._physics.arrays import Array, custom, uca, ula, upa
-    from nfsweep._physics.codewords import dft, focus, polar_codebook
-    from nfsweep._physics.depth import beam_depth, effective_rayleigh_distance
-    from nfsweep._physics.fields import field, field_at, gain
-    from nfsweep._physics.hardware import quantise, taper
-    from nfsweep._physics.lobes import beamwidth, peak, sidelobe_level
-    from nfsweep._physics.refined import parallax_distance, refined_regression_distance
-    from nfsweep._physics.regression import regression_distance, ridge
+    from nfsweep._physics.fields.scalar import field, field_at, gain
+    from nfsweep._physics.metrics.depth import beam_depth, effective_rayleigh_distance
+    from nfsweep._physics.metrics.refined import parallax_distance, refined_regression_distance
+    from nfsweep._physics.metrics.regression import regression_distance, ridge
+    from nfsweep._physics.metrics.sampled import beamwidth, peak, sidelobe_level
+    from nfsweep._physics.weights.codewords import dft, focus, polar_codebook
+    from nfsweep._physics.weights.hardware import quantise, taper
 
 __version__ = "0.1.0"
 __all__ = [
@@ -52,15 +52,15 @@ __all__ = [
 # Names load on first use: a command that needs no numba or matplotlib starts seconds sooner.
 _MODULES = {
     "_errors": "InputError",
-    "_files.read": "read_positions read_weights",
+    "_files.tables.read": "read_positions read_weights",
     "_physics.arrays": "Array custom uca ula upa",
-    "_physics.codewords": "dft focus polar_codebook",
-    "_physics.depth": "beam_depth effective_rayleigh_distance",
-    "_physics.fields": "field field_at gain",
-    "_physics.hardware": "quantise taper",
-    "_physics.lobes": "beamwidth peak sidelobe_level",
-    "_physics.refined": "parallax_distance refined_regression_distance",
-    "_physics.regression": "regression_distance ridge",
+    "_physics.weights.codewords": "dft focus polar_codebook",
+    "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
+    "_physics.fields.scalar": "field field_at gain",
+    "_physics.weights.hardware": "quantise taper",
+    "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
+    "_physics.metrics.refined": "parallax_distance refined_regression_distance",
+    "_physics.metrics.regression": "regression_distance ridge",
 }
 
 

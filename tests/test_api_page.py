@@ -1,4 +1,4 @@
-"""The API reference names all that is public, as the code defines it."""
+"""The manual names all that is public, as the code defines it."""
 
 import inspect
 import re
@@ -9,10 +9,12 @@ import pytest
 
 import nfsweep as nf
 
-PAGE = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+PAGES = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
+PAGE = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 BLOCKS = "".join(re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL))
 DOCUMENTED = dict(re.findall(r"(?m)^([\w.]+)\((.*)\)$", BLOCKS))
-NAMES = [*nf.__all__, *(f"plot.{name}" for name in nf.plot.__all__)]
+MODULES = [name for name in nf.__all__ if inspect.ismodule(getattr(nf, name))]
+NAMES = [*nf.__all__, *(f"{top}.{name}" for top in MODULES for name in getattr(nf, top).__all__)]
 FUNCTIONS = [name for name in NAMES if inspect.isfunction(attrgetter(name)(nf))]
 
 
@@ -23,7 +25,7 @@ def parameters(function):
 def test_the_page_has_every_public_name_and_no_other_function():
     assert sorted(DOCUMENTED) == sorted(FUNCTIONS)
     attributes = [name for name in dir(nf.ula(2, 1e9)) if not name.startswith("_")]
-    for name in {*NAMES, *attributes} - {*FUNCTIONS, "plot"}:
+    for name in {*NAMES, *attributes} - {*FUNCTIONS, *MODULES}:
         assert f"`{name}`" in PAGE
 
 

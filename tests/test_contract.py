@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 import nfsweep as nf
 from nfsweep._kernels.plain import plain_sum
-from nfsweep._physics.sums import _plan
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.polar import _plan
+from nfsweep._physics.fields.quantities import FIELD
 
 F = 28e9
 seeded = settings(max_examples=80, derandomize=True, database=None, deadline=None)
@@ -194,7 +196,9 @@ def test_field_and_the_plain_sum_agree_with_40_digits_at_the_floor(N, tol, model
 def terms(array, model="spherical", tol=1e-6):
     """How many waves the kernel makes for the default grid."""
     r = np.linspace(array.reactive_distance, array.rayleigh_distance, 1024).tobytes()
-    plan = _plan(array, model, True, True, tol, 0.0, F, r, np.linspace(-90, 90, 1024).tobytes())
+    plan = _plan(
+        array, Evaluation(F, model, tol), FIELD, 0.0, r, np.linspace(-90, 90, 1024).tobytes()
+    )
     return sum(
         len(panel.rows.nodes) * len(panel.equivalents.sources) * (panel.span[1] - panel.span[0])
         for panel in plan.panels

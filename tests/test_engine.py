@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import nfsweep as nf
-from nfsweep._kernels import compiled, cpus
+from nfsweep._kernels import cpus
+from nfsweep._kernels.polar import compiled
 
 F = 28e9
 THINNED = nf.custom(np.random.default_rng(0).permutation(nf.ula(900, F).positions)[:500], F)
@@ -116,7 +117,7 @@ def test_peak_memory_is_three_times_the_output_plus_200_MB():
 
 CACHED = """
 import nfsweep as nf
-from nfsweep._kernels.compiled import sum_panel
+from nfsweep._kernels.polar.compiled import sum_panel
 array = nf.ula(300, 28e9)
 gain = nf.gain(array, nf.focus(array, 20, 30), r=range(10, 500), phi=range(-90, 91))
 print(nf.__file__, round(float(gain.sel(r=30, phi=20)), 5), len(sum_panel.stats.cache_hits))
@@ -128,7 +129,7 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
         Path(nf.__file__).parent, tmp_path / "nfsweep", ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file in a folder's place stops even root from writing there.
-    blocked = package / "_kernels" / "__pycache__"
+    blocked = package / "_kernels" / "polar" / "__pycache__"
     blocked.touch()
 
     def cache_hits(home, **more):
@@ -139,6 +140,6 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
 
     assert cache_hits(blocked, NUMBA_CPU_NAME="generic") == 0
     assert [cache_hits(tmp_path / "home") for _ in range(2)] == [0, 1]
-    with (package / "_kernels" / "waves.py").open("a") as inlined:
+    with (package / "_kernels" / "polar" / "waves.py").open("a") as inlined:
         inlined.write("# another release\n")
     assert cache_hits(tmp_path / "home") == 0

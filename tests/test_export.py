@@ -80,7 +80,7 @@ def test_mat_has_the_axes_in_the_order_of_the_sweep(sweep, results, tmp_path):
 
 
 def test_a_large_mat_is_version_7_3(sweep, results, tmp_path, monkeypatch, any_block):
-    monkeypatch.setattr("nfsweep._files.write_mat.V5_BYTES", 0)
+    monkeypatch.setattr("nfsweep._files.exports.write_mat.V5_BYTES", 0)
     path = export(results, tmp_path / "a.mat")
     assert scipy.io.matlab.matfile_version(path) == (2, 0)
     with h5py.File(path) as mat:

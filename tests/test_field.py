@@ -5,7 +5,10 @@ import pytest
 import xarray as xr
 
 import nfsweep as nf
-from nfsweep._physics.sums import field_values, pattern_at
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.fields.polar import pattern_at
+from nfsweep._physics.fields.sums import field_values
 
 F = 28e9
 ARRAY = nf.ula(64, F)
@@ -119,7 +122,9 @@ def test_the_centre_of_a_circle_and_the_inside_of_a_line_have_a_field():
 
 def test_the_pipeline_gets_the_same_values_in_single_precision():
     r, phi = np.linspace(1, 20, 200), np.linspace(-90, 90, 333)
-    single = field_values(ARRAY, W[None], r, phi, model="fresnel", dtype=np.complex64)[0]
+    single = field_values(
+        ARRAY, W[None], Polar(r, phi), Evaluation(F, "fresnel"), dtype=np.complex64
+    )[0]
     double = nf.field(ARRAY, W, r=r, phi=phi, model="fresnel").values
     np.testing.assert_array_equal(single, double.astype(np.complex64))
 
@@ -127,7 +132,7 @@ def test_the_pipeline_gets_the_same_values_in_single_precision():
 def test_searches_get_each_codeword_at_its_own_points():
     rng, array = np.random.default_rng(1), nf.upa(9, 4, F)
     w, r, phi = rng.normal(size=(3, 36)) + 0j, rng.uniform(1, 9, (3, 40)), rng.normal(size=(3, 40))
-    sums = pattern_at(array, w, 1 / r, phi, model="spherical")
+    sums = pattern_at(array, w, 1 / r, phi, Evaluation(F))
     carrier = 2j * np.pi * F * 1e-7 * np.exp(-2j * np.pi * r / array.wavelength) / r
     expected = [textbook(array, w[k], cut(r[k], phi[k])).diagonal() for k in range(3)]
     assert_close(sums * carrier, np.array(expected))

@@ -3,7 +3,11 @@ import pytest
 import textbook
 
 import nfsweep as nf
-from nfsweep._physics.metrics import REASONS, measure
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.metrics.rays import Rays
+from nfsweep._physics.metrics.reasons import REASONS
+from nfsweep._physics.metrics.summary import measure
 
 ARRAY = nf.ula(64, 28e9)
 
@@ -107,18 +111,8 @@ def test_a_gain_that_never_falls_has_no_near_end():
 def measured(array, w, theta, model="spherical", focus=2.0):
     r, phi = np.linspace(1, 9, 81), np.linspace(-90, 90, 1441)
     level = abs(nf.field(array, w, r=r, phi=phi, model=model).values)
-    return measure(
-        array,
-        w,
-        np.array(theta),
-        r=r,
-        phi=phi,
-        ridge_index=level.argmax(axis=-1),
-        ridge_level=level.max(axis=-1),
-        cut=abs(nf.field(array, w, r=focus, phi=phi, model=model).values),
-        cut_range=focus,
-        model=model,
-    )
+    rays = Rays(array, w, np.array(theta), Evaluation(array.frequency, model), 0.0)
+    return measure(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1), focus)
 
 
 def test_a_sweep_measures_what_the_library_does():
@@ -127,10 +121,11 @@ def test_a_sweep_measures_what_the_library_does():
     found = measured(array, w, theta)
     for k, angle in enumerate(theta):
         E = nf.field(array, w[k], r=np.linspace(1, 9, 81), phi=np.linspace(-90, 90, 1441))
+        cut = nf.field(array, w[k], r=2, phi=np.linspace(-90, 90, 8192))
         expected = [
             1,
-            nf.beamwidth(E.sel(r=2)),
-            nf.sidelobe_level(E.sel(r=2)),
+            nf.beamwidth(cut),
+            nf.sidelobe_level(cut),
             nf.peak(E).peak_r,
             nf.peak(E).peak_phi,
             *nf.beam_depth(array, w[k], angle),

@@ -163,7 +163,7 @@ def test_too_many_elements_are_refused(saved):
 
 
 def test_the_size_limit_holds_after_unpacking(saved, monkeypatch):
-    monkeypatch.setattr("nfsweep._files.binary.MAX_BYTES", 2**20)
+    monkeypatch.setattr("nfsweep._files.tables.binary.MAX_BYTES", 2**20)
     with pytest.raises(nf.InputError, match="unpacks to more than"):
         nf.read_weights(saved(w=np.zeros(2**18)))
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from nfsweep._physics.metrics import METRICS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import figures, labels, style, sweep_page
 from nfsweep._report.outputs import FIGURES
 from nfsweep._sweep.config import parse_config

@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> None:
     select = _selection(arguments.select)
     variables = " ".join(arguments.variables).replace(",", " ").split()
 
-    from nfsweep._files.export import export
+    from nfsweep._files.exports.export import export
 
     sizes = export(arguments.results, arguments.output, select=select, variables=variables)
     shape = ", ".join(f"{dim} {size}" for dim, size in sizes.items())

@@ -1,16 +1,13 @@
 """Draw one beam and print its figures of merit, with no config."""
 
-import math
 import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsweep._errors import InputError
 
 if TYPE_CHECKING:
-    from nfsweep._report.one_beam import Beam
     from nfsweep._sweep.cases import Sweep
 
 _FORMATS = (".png", ".pdf", ".svg")
@@ -56,16 +53,19 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"-o {output}: name a file that ends in one of {', '.join(_FORMATS)}")
     sweep = _one_case(arguments)
 
+    from nfsweep._physics.metrics.rays import Rays
     from nfsweep._report import labels, one_beam, one_beam_figure
 
-    beam = one_beam.study(sweep.group(0), float(sweep.theta[0]))
+    group = sweep.group(0)
+    rays = Rays(group.geometry, group.weights(sweep.theta), sweep.theta, group.how, group.elevation)
+    beam = one_beam.study(rays, group.focus, float(sweep.tolerance(group.N)))
     given = [key for key in _CASE if key == "N" or getattr(arguments, key) is not None]
     title = labels.case_label({key: sweep.axes[key][0] for key in given})
     try:
         one_beam_figure.draw(beam, title, output)
     except OSError as error:
         raise InputError(f"-o {output}: cannot write there ({error.strerror})") from None
-    rows = list(_merits(beam))
+    rows = list(one_beam.merits(beam))
     width = max(len(name) for name, _ in rows)
     print(
         title, *(f"  {name:{width}}  {value}" for name, value in rows), f"Wrote {output}", sep="\n"
@@ -90,27 +90,3 @@ def _one_case(arguments: Namespace) -> "Sweep":
         return checked_sweep(config, Path())
     except InputError as error:
         raise InputError(re.sub(r"(?m)^( *)(?:sweep\.)?(\w+):", r"\1--\2:", str(error))) from None
-
-
-def _merits(beam: "Beam") -> Iterator[tuple[str, str]]:
-    from nfsweep._physics.metrics import METRICS, REASONS
-    from nfsweep._report.labels import quantity
-
-    array, r_b = beam.group.geometry, quantity(float(f"{beam.crossing.r_b:.3g}"), "m")
-    yield "aperture D", quantity(array.aperture, "m")
-    yield "start of the near field R", quantity(array.reactive_distance, "m")
-    yield "Rayleigh distance Z", quantity(array.rayleigh_distance, "m")
-    yield (
-        "regression distance r_b",
-        {
-            "found": r_b,
-            "censored": f"at most {r_b} (censored: on target from the first range)",
-            "never": "none (the beam never comes within the tolerance)",
-        }[str(beam.crossing.status)],
-    )
-    if math.isfinite(beam.refined):
-        yield "r_b off the grid", quantity(beam.refined, "m")
-    yield "range of the gain and the cut", quantity(beam.cut_range, "m")
-    for key, (units, name) in METRICS.items():
-        [value], [code] = beam.metrics[key]
-        yield name, f"NaN ({REASONS[code]})" if code else quantity(value, units)

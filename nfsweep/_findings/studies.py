@@ -10,7 +10,7 @@ import pandas as pd
 from nfsweep._paper.line import Line, alpha_line
 from nfsweep._paper.setup import FITTED_ANGLES, FITTED_N
 from nfsweep._physics.arrays import ula
-from nfsweep._physics.refined import parallax_distance
+from nfsweep._physics.metrics.refined import parallax_distance
 from nfsweep._sweep import grid
 from nfsweep._sweep.fit import fit_alpha
 from nfsweep._sweep.results import Results, load

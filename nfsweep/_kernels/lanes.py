@@ -9,12 +9,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils, registry
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from nfsweep._kernels.compiling import FEATURES
+
 # Four registers a value: enough independent work to hide the latency of a multiply-add.
-_TARGET = registry.cpu_target.target_context.codegen().magic_tuple()  # which also keys the cache
-WIDTH = 32 if "+avx512f" in _TARGET[2] else 16 if "+avx" in _TARGET[2] else 8
+WIDTH = 32 if "+avx512f" in FEATURES else 16 if "+avx" in FEATURES else 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT = ir.IntType(32)
 intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which mypy would miss

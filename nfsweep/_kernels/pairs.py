@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from nfsweep._kernels.lanes import WIDTH, load, repeat, store
-from nfsweep._kernels.terms import Floats
+from nfsweep._kernels.polar.terms import Floats
 
 Pair = tuple[Any, Any]
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from nfsweep._paper.setup import EXAMPLE_F, EXAMPLE_FOCUS, EXAMPLE_N, EXAMPLE_THETA
 from nfsweep._physics.arrays import ula
-from nfsweep._physics.codewords import dft_values, focus_values
-from nfsweep._physics.regression import crossings
-from nfsweep._physics.sums import field_values
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.fields.sums import field_values
+from nfsweep._physics.metrics.regression import crossings
+from nfsweep._physics.weights.codewords import dft_values, focus_values
 from nfsweep._sweep.snap import snapped, whole_cells
 from nfsweep.plot._levels import Levels
 
@@ -19,8 +21,13 @@ def fields() -> dict[str, Levels]:
     steered = dft_values(array, [0])
     focused = focus_values(array, [0, EXAMPLE_THETA], EXAMPLE_FOCUS, model="fresnel", aim="centre")
     values = [
-        *field_values(array, steered, r, phi, model="far"),
-        *field_values(array, np.concatenate([steered, focused]), r, phi, model="fresnel"),
+        *field_values(array, steered, Polar(r, phi), Evaluation(array.frequency, "far")),
+        *field_values(
+            array,
+            np.concatenate([steered, focused]),
+            Polar(r, phi),
+            Evaluation(array.frequency, "fresnel"),
+        ),
     ]
     names = ("3a", "3b", "3c", "4")
     return {name: Levels.of(r, phi, E) for name, E in zip(names, values, strict=True)}

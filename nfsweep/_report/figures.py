@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._physics.metrics import METRICS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import beams, labels
 from nfsweep._report.cases import Cases
 from nfsweep._report.series import Series

@@ -1,18 +1,21 @@
 """One case on a grid that fits its beam, with its figures of merit."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.metrics import measure
-from nfsweep._physics.reasons import Measured
-from nfsweep._physics.refined import refined_value
-from nfsweep._physics.regression import Crossings, crossings
-from nfsweep._physics.sums import field_values
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.fields.sums import field_values
+from nfsweep._physics.metrics.rays import Rays
+from nfsweep._physics.metrics.reasons import REASONS, Measured
+from nfsweep._physics.metrics.refined import refined_value
+from nfsweep._physics.metrics.regression import Crossings, crossings
+from nfsweep._physics.metrics.summary import METRICS, measure
 from nfsweep._report.beams import around
-from nfsweep._sweep.cases import Group
+from nfsweep._report.labels import quantity
 from nfsweep.plot._levels import Levels
 
 _RANGES, _SCOUTING_RANGES = 400, 24
@@ -21,7 +24,8 @@ _MOST_ANGLES, _MOST_CUT_ANGLES = 3000, 2**18
 
 @dataclass(frozen=True)
 class Beam:
-    group: Group
+    rays: Rays
+    focus: float | None
     theta: float
     tolerance: float
     levels: Levels
@@ -38,24 +42,22 @@ class Beam:
     metrics: dict[str, Measured]
 
 
-def study(group: Group, theta: float) -> Beam:
+def study(rays: Rays, focus: float | None, tolerance: float) -> Beam:
     """Ranges run from R to Z, or as near and far as the array and the focus need."""
-    array, weights = group.geometry, group.weights([theta])
-    tolerance = float(group.sweep.tolerance(group.N))
-    physics = group.physics
+    array, weights, how, theta = rays.array, rays.weights, rays.how, float(rays.theta[0])
 
     def field(r: Floats | list[float], phi: Floats | list[float]) -> Complexes:
-        r, phi = np.asarray(r), np.asarray(phi)
-        return field_values(array, weights, r, phi, dtype=np.complex64, **physics)[0]
+        grid = Polar(np.asarray(r), np.asarray(phi), rays.elevation)
+        return field_values(array, weights, grid, how, dtype=np.complex64)[0]
 
     # Next to an element, its own field would drown the beam.
     near = max(array.reactive_distance, 1.25 * float(np.linalg.norm(array.positions, axis=1).max()))
     far = max(array.rayleigh_distance, 4 * near)
-    if group.focus:
-        near, far = min(near, group.focus / 2), max(far, group.focus * 2)
+    if focus:
+        near, far = min(near, focus / 2), max(far, focus * 2)
     r = np.geomspace(near, far, _RANGES)
 
-    beamwidth = np.degrees(array.c / group.frequency / array.aperture)
+    beamwidth = np.degrees(array.c / how.frequency / array.aperture)
     # Flat arrays radiate the same to the back.
     span = (theta - 180, theta + 180) if np.ptp(array.positions[:, 0]) else (-90, 90)
     wide = _angles(span, beamwidth / 4)
@@ -66,26 +68,22 @@ def study(group: Group, theta: float) -> Beam:
     levels = Levels.of(r, phi, field(r, phi))
 
     # One range is cheap, so the cut resolves every lobe, however large the array.
-    cut_range = group.focus or far
+    cut_range = focus or far
     cut_phi = _inset(
         _angles(span, beamwidth / 4, _MOST_CUT_ANGLES),
         _angles(window, beamwidth / 12, _MOST_CUT_ANGLES),
     )
     cut = np.abs(field([cut_range], cut_phi))
     metrics = measure(
-        array,
-        weights,
-        np.array([theta]),
-        r=r,
-        phi=cut_phi,
-        ridge_index=np.searchsorted(cut_phi, levels.ridge)[None],
-        ridge_level=levels.magnitude.max(axis=1)[None],
-        cut=cut,
-        cut_range=cut_range,
-        **physics,
+        rays,
+        Polar(r, cut_phi, rays.elevation),
+        np.searchsorted(cut_phi, levels.ridge)[None],
+        levels.magnitude.max(axis=1)[None],
+        cut_range,
     )
     return Beam(
-        group,
+        rays,
+        focus,
         theta,
         tolerance,
         levels,
@@ -95,9 +93,31 @@ def study(group: Group, theta: float) -> Beam:
         cut[0],
         np.abs(field(r, [theta])[:, 0]),
         crossings(levels.ridge, r, theta, tolerance),
-        refined_value(array, weights[0], theta, tolerance=tolerance, **physics),
+        refined_value(array, weights[0], theta, how, tolerance=tolerance, elevation=rays.elevation),
         metrics,
     )
+
+
+def merits(beam: Beam) -> Iterator[tuple[str, str]]:
+    """The figures of merit by name, as they are printed."""
+    array, r_b = beam.rays.array, quantity(float(f"{beam.crossing.r_b:.3g}"), "m")
+    yield "aperture D", quantity(array.aperture, "m")
+    yield "start of the near field R", quantity(array.reactive_distance, "m")
+    yield "Rayleigh distance Z", quantity(array.rayleigh_distance, "m")
+    yield (
+        "regression distance r_b",
+        {
+            "found": r_b,
+            "censored": f"at most {r_b} (censored: on target from the first range)",
+            "never": "none (the beam never comes within the tolerance)",
+        }[str(beam.crossing.status)],
+    )
+    if math.isfinite(beam.refined):
+        yield "r_b off the grid", quantity(beam.refined, "m")
+    yield "range of the gain and the cut", quantity(beam.cut_range, "m")
+    for key, (units, name) in METRICS.items():
+        [value], [code] = beam.metrics[key]
+        yield name, f"NaN ({REASONS[code]})" if code else quantity(value, units)
 
 
 def _angles(span: Iterable[float], step: float, most: int = _MOST_ANGLES) -> Floats:

@@ -74,11 +74,9 @@ def _pattern(ax: Axes, beam: Beam) -> None:
 def _plane(ax: Axes, beam: Beam) -> None:
     """From the array to past the focus, or past where the beam has regressed."""
     r = beam.levels.r
-    reach = np.clip(
-        1.6 * (beam.group.focus or np.fmax(beam.crossing.r_b, 3 * r[0])), 3 * r[0], r[-1]
-    )
+    reach = np.clip(1.6 * (beam.focus or np.fmax(beam.crossing.r_b, 3 * r[0])), 3 * r[0], r[-1])
     _draw.draw_levels(ax, beam.levels, _images.PlaneImage)
-    x, y, _ = beam.group.geometry.positions[:: -(-len(beam.group.geometry.positions) // 2048)].T
+    x, y, _ = beam.rays.array.positions[:: -(-len(beam.rays.array.positions) // 2048)].T
     ax.plot(x, y, ".", color=COLOURS[1], ms=2.5, mew=0, label="Elements")
     tip = reach * np.exp(1j * np.radians(beam.theta))
     if beam.crossing.status != "censored":  # or else the line would hide the beam
@@ -90,6 +88,6 @@ def _plane(ax: Axes, beam: Beam) -> None:
     shape = ax.bbox.height / ax.bbox.width
     half = 0.54 * max(np.ptp(xs), np.ptp(ys) / shape) * np.array([-1, 1])
     middle_x, middle_y = ((values.min() + values.max()) / 2 for values in (xs, ys))
-    title = "The cone at this elevation, laid flat" if beam.group.elevation else "The x–y plane"
+    title = "The cone at this elevation, laid flat" if beam.rays.elevation else "The x–y plane"
     ax.set(title=title, xlabel="x (m)", ylabel="y (m)")
     ax.set(xlim=middle_x + half, ylim=middle_y + half * shape)

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
-from nfsweep._physics.regression import wrapped
+from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES, Cases
 from nfsweep._report.style import COLOURS, GREY, PAGE

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._physics.metrics import METRICS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES, Cases
 from nfsweep._report.labels import counted

@@ -16,7 +16,8 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from nfsweep import __version__
 from nfsweep._atomic import replacing
 from nfsweep._files.store_format import FORMAT_VERSION
-from nfsweep._physics.metrics import METRICS, REASONS
+from nfsweep._physics.metrics.reasons import REASONS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._sweep import grid
 from nfsweep._sweep.cache import Shelf, layout_of, record_type
 from nfsweep._sweep.cases import GEOMETRY_KEYS, Sweep

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from nfsweep._atomic import replacing
 from nfsweep._physics.checks import Floats
-from nfsweep._physics.metrics import METRICS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._sweep.cases import Group, Sweep
 from nfsweep._sweep.chunks import Layout
 from nfsweep._sweep.folder import Folder

@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 
 from nfsweep._physics import arrays
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.codewords import dft_values, focus_values
-from nfsweep._physics.hardware import quantise, taper_values
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.weights.codewords import dft_values, focus_values
+from nfsweep._physics.weights.hardware import quantise, taper_values
 from nfsweep._sweep import grid
 from nfsweep._sweep.config import Config
 from nfsweep._sweep.snap import snapped, whole_cells
 from nfsweep._sweep.versions import NUMERICS_VERSION, digest
 
+TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
 GEOMETRY_KEYS = ("N", "f", "spacing", "array")
 """The keys that R and Z depend on."""
 
@@ -174,9 +176,8 @@ class Group:
         return self.f * self.detune
 
     @property
-    def physics(self) -> dict[str, Any]:
-        """The keywords that every evaluation of these cases takes."""
-        return {"model": self.model, "elevation": self.elevation, "frequency": self.frequency}
+    def how(self) -> Evaluation:
+        return Evaluation(self.frequency, self.model, TOL)
 
     @cached_property
     def geometry(self) -> arrays.Array:

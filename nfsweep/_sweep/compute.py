@@ -11,16 +11,17 @@ from numpy.typing import NDArray
 
 from nfsweep._errors import InputError
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.metrics import METRICS, measure
-from nfsweep._physics.refined import refined_value
-from nfsweep._physics.sums import field_values
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.fields.sums import field_values
+from nfsweep._physics.metrics.rays import Rays
+from nfsweep._physics.metrics.refined import refined_value
+from nfsweep._physics.metrics.summary import METRICS, measure
 from nfsweep._sweep.cache import Records, Shelf
 from nfsweep._sweep.cases import Group
 from nfsweep._sweep.chunks import POINTS_AT_ONCE
 from nfsweep._sweep.folder import Folder
 from nfsweep._sweep.versions import numerics
 
-TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
 _thawed = lru_cache(maxsize=4)(Folder.thaw)
 
 
@@ -61,17 +62,9 @@ def _records(shelf: Shelf, theta: Floats) -> Records:
     weights = group.weights(steer)
     ridge, level = _store_fields(shelf, theta, weights)
     cut_range = group.focus or float(group.r[-1])
+    rays = Rays(group.geometry, weights, steer, group.how, group.elevation)
     metrics = measure(
-        group.geometry,
-        weights,
-        steer,
-        r=group.r,
-        phi=group.sweep.phi,
-        ridge_index=ridge,
-        ridge_level=level,
-        cut=np.abs(_fields(group, weights, np.array([cut_range]))[:, 0]),
-        cut_range=cut_range,
-        **group.physics,
+        rays, Polar(group.r, group.sweep.phi, group.elevation), ridge, level, cut_range
     )
     records = np.zeros(len(theta), shelf.cases.dtype)
     records["theta"], records["ridge"] = theta, ridge
@@ -103,12 +96,14 @@ def _store_fields(
 
 
 def _fields(group: Group, weights: Complexes, r: Floats) -> NDArray[np.complex64]:
-    array, phi = group.geometry, group.sweep.phi
-    return field_values(array, weights, r, phi, tol=TOL, dtype=np.complex64, **group.physics)
+    grid = Polar(r, group.sweep.phi, group.elevation)
+    return field_values(group.geometry, weights, grid, group.how, dtype=np.complex64)
 
 
 def _refined(shelf: Shelf, theta: float) -> float:
     group = shelf.group
     steer = group.sweep.targets(np.array([theta]))[1]
     array, w = group.geometry, group.weights(steer)[0]
-    return refined_value(array, w, float(steer[0]), tolerance=shelf.tolerance, **group.physics)
+    return refined_value(
+        array, w, float(steer[0]), group.how, tolerance=shelf.tolerance, elevation=group.elevation
+    )

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from nfsweep._errors import InputError
 from nfsweep._files.text import UNDECODED
 from nfsweep._physics.arrays import MAX_ELEMENTS, SPEED_OF_LIGHT
-from nfsweep._physics.hardware import MAX_BITS, check_taper
+from nfsweep._physics.weights.hardware import MAX_BITS, check_taper
 from nfsweep._sweep import quantities
 from nfsweep._sweep.grid import Grid, read_angles, read_ranges
 from nfsweep._sweep.quantities import shown

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._kernels.run import CODEWORDS_AT_ONCE
+from nfsweep._kernels.polar.run import CODEWORDS_AT_ONCE
 from nfsweep._sweep.batches import case_seconds
 from nfsweep._sweep.cache import Shelf
 from nfsweep._sweep.cases import Sweep

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import MAX_ELEMENTS
-from nfsweep._physics.hardware import taper_values
+from nfsweep._physics.weights.hardware import taper_values
 from nfsweep._sweep import grid
 from nfsweep._sweep.cases import Sweep
 from nfsweep._sweep.config import Axes, Config, read_config
@@ -37,7 +37,7 @@ def checked_sweep(config: Config, folder: Path) -> Sweep:
 
 
 def _with_files(config: Config, folder: Path) -> Sweep:
-    from nfsweep._files.read import read_positions, read_weights
+    from nfsweep._files.tables.read import read_positions, read_weights
 
     def read(key: str, reader: Any, **extra: float) -> Any:
         options = dict(getattr(config, key))

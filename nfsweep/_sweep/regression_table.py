@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nfsweep._physics.metrics import METRICS
-from nfsweep._physics.regression import regression_distance
+from nfsweep._physics.metrics.regression import regression_distance
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._sweep.results import open_store, stored_config, write_table
 from nfsweep._sweep.schema import blocks
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import product
 
-from nfsweep._physics.metrics import METRICS
+from nfsweep._physics.metrics.summary import METRICS
 
 _CHUNK_VALUES = 2**21
 

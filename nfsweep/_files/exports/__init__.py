@@ -1,0 +1,1 @@
+"""A stored sweep in the formats of other tools."""

@@ -1,0 +1,1 @@
+"""Weights and positions from users' tables and arrays."""

@@ -1,0 +1,39 @@
+"""Compile a kernel once for each version of its source and each kind of processor."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from llvmlite import binding
+from numba import config, njit
+
+
+def _target() -> tuple[str, str]:
+    """The processor that numba compiles for, and its features."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return cpu_target.target_context.codegen().magic_tuple()[1:]
+    except (ImportError, AttributeError):  # The call is private, so a later numba may lack it.
+        name = getattr(config, "CPU_NAME", None) or binding.get_host_cpu_name()
+        features = getattr(config, "CPU_FEATURES", None)
+        return name, binding.get_host_cpu_features().flatten() if features is None else features
+
+
+CPU, FEATURES = _target()
+
+
+def compile_kernel(function: Callable[..., Any], signature: Any, *inlined: str) -> Any:
+    """`function` as machine code that releases the GIL. `inlined` are its modules in `_kernels`.
+
+    numba's cache notices changes to the function's own file alone, and two kinds of processor that
+    write to it at once can swap their code. So the name carries both.
+    """
+    source = b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in inlined)
+    function.__qualname__ += f"_{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return njit(signature, cache=True, **options)(function)
+    except Exception:  # no folder can be written, or the cache is damaged; other errors come again
+        return njit(signature, **options)(function)

@@ -1,0 +1,52 @@
+"""Interpolation in u = 1/r, in which the sum is smooth.
+
+The path difference δ(u) of each source has a slope near q/2, with q its squared distance from the
+line of sight. Once the middle slope is taken out, a few Chebyshev nodes carry the rest.
+"""
+
+import numpy as np
+
+from nfsweep._kernels.polar.terms import Complexes, Floats, Integers, Rows
+
+MAX_NODES = 64
+_ELLIPSES = np.geomspace(0.3, 7, 12)[:, None, None]  # ln ϱ, of the Bernstein ellipses tried
+
+
+def node_count(
+    near: Floats, far: Floats, least: Floats, most: Floats, extent: float, tol: float
+) -> Floats:
+    """Nodes that keep `tol` for u from `far` to `near` (P,), and q from `least` to `most` (Z, 1).
+
+    A function of mean size M on the ellipse ϱ = e^t is interpolated from n nodes within
+    2M·ϱ^-n·(ϱ + 1)/(ϱ - 1). `extent` is ρ for the spherical law, and 0 for Fresnel's.
+    """
+    middle, half, t = (near + far) / 2, (near - far) / 2, _ELLIPSES
+    swing = extent * half * np.cosh(t)
+    v = np.minimum(extent * middle + swing, 1 - 1e-9)  # the largest ρ·|u| on the ellipse
+    # The spherical slope is a Legendre series in ρ·u. Each of its terms has two bounds.
+    first = np.minimum(0.77 * extent**2, 2 * most)
+    rest = np.minimum(0.77 * extent**2 * v**2 / (1 - v), most * (1 / (1 - v) ** 2 - 1 - 2 * v))
+    steady = (most - least) / 2 + first * extent * middle + rest
+    growth = np.pi * half * np.sinh(t) * np.sqrt(steady**2 + (first * swing) ** 2)
+    narrowing = np.sqrt(np.maximum(growth / 3, 1))  # the size e^growth is met on short arcs only
+    needed = (growth + np.log(2 / tol / np.tanh(t / 2) / (1 - v) / narrowing)) / t
+    needed = np.where(v < 0.99, needed, np.inf).min(axis=0)
+    return np.where(half > 0, np.ceil(needed), 1)
+
+
+def interpolated(u: Floats, count: int, slope: float, rows: Integers, factor: Complexes) -> Rows:
+    """The rows at descending `u`, from `count` nodes, by the barycentric formula."""
+    angles = (np.arange(count) + 0.5) * (np.pi / count)
+    middle, half = (u[0] + u[-1]) / 2, (u[0] - u[-1]) / 2
+    nodes = middle + half * np.cos(angles)
+    # The 1e-100 changes only a row that falls on a node, which then takes that node's value.
+    gaps = ((u - middle) / (half or 1))[:, None] - np.cos(angles) + 1e-100
+    matrix = np.sin(angles) * (-1.0) ** np.arange(count) / gaps
+    matrix /= np.einsum("ij->i", matrix)[:, None]
+    taken_out = np.exp(2j * np.pi * slope * half * np.cos(angles))
+    return Rows(nodes, taken_out, matrix, rows, factor * np.exp(-2j * np.pi * slope * (u - middle)))
+
+
+def direct(u: Floats, rows: Integers, factor: Complexes) -> Rows:
+    """The rows at `u`, each summed for itself."""
+    return Rows(u, np.ones(len(u), complex), np.empty((0, 0)), rows, factor)

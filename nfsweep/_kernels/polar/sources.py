@@ -1,0 +1,60 @@
+"""The elements as the kernel takes them."""
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from nfsweep._kernels.polar.terms import Complexes, Floats
+
+EPS = float(np.finfo(float).eps)
+
+
+class Sources:
+    """Positions in wavelengths.
+
+    With `mirror`, all points lie in the plane z = 0. Elements at ±z look the same from there, so
+    each such pair becomes one source.
+    """
+
+    def __init__(self, positions: Floats, mirror: bool) -> None:
+        self._elements, self._groups = len(positions), None
+        if mirror and positions[:, 2].min() < 0:
+            folded = np.column_stack([positions[:, :2], np.abs(positions[:, 2])])
+            order = np.lexsort(folded.T)
+            starts = np.flatnonzero(np.diff(folded[order], axis=0, prepend=np.nan).any(axis=1))
+            positions, self._groups = folded[order[starts]], (order, starts)
+        self.positions = np.ascontiguousarray(positions)
+        self.extent = float(np.sqrt(np.einsum("ij,ij->i", positions, positions).max()))
+        """ρ, the largest distance from the origin."""
+        self.is_line = not positions[:, ::2].any()
+
+    def weigh(self, weights: Complexes) -> Complexes:
+        """The weights of the sources, from those of the elements (K, N)."""
+        if weights.shape[1:] != (self._elements,):  # the kernel would read past their end
+            raise ValueError(f"weights of shape {weights.shape} for {self._elements} elements")
+        if self._groups is not None:
+            order, starts = self._groups
+            weights = np.add.reduceat(weights[:, order], starts, axis=1)
+        return np.ascontiguousarray(weights, complex)
+
+    def floor(self, fresnel_u: Floats | float) -> Floats | float:
+        """The rounding error of float64 in a wave, with the Fresnel term at u = `fresnel_u`."""
+        return EPS * (200 + 4 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2))
+
+    def off_axis(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Bounds on the sources' squared distances from the line along each (3, J) direction."""
+        centre, corners = self._box
+
+        def squared(points: Floats) -> Floats:
+            along = points @ directions
+            return np.maximum((points**2).sum(axis=1)[:, None] - along**2, 0).max(axis=0)
+
+        least = np.maximum(np.sqrt(squared(centre)) - np.sqrt(squared(corners - centre)), 0) ** 2
+        return least, np.minimum(squared(corners), self.extent**2)
+
+    @cached_property
+    def _box(self) -> tuple[Floats, Floats]:
+        ends = [{axis.min(), axis.max()} for axis in self.positions.T]
+        corners = np.array(list(product(*ends)))
+        return corners.mean(axis=0, keepdims=True), corners

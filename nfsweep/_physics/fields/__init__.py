@@ -1,0 +1,1 @@
+"""The field of an array, wherever it is asked for."""

@@ -1,0 +1,1 @@
+"""Figures of merit of a beam, from a grid or with none."""

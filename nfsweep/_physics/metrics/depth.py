@@ -1,0 +1,124 @@
+"""The gain along one ray from the origin: how deep a focus is, and where the far field ends."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Complexes, Floats, finite, number, positive_number
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.labels import axis, unlabel
+from nfsweep._physics.metrics import reasons
+from nfsweep._physics.metrics.rays import Rays, Scan
+from nfsweep._physics.metrics.reasons import Measured, unless
+from nfsweep._physics.metrics.sampled import HALF_POWER
+from nfsweep._physics.metrics.search import around, pick, summit, vertex
+from nfsweep._physics.weights.codewords import check_near_model, dft_values
+
+THRESHOLD = 0.95
+CERTAIN, FAINT = 0.75, 0.5
+"""Shares of a perfect focus: too high for a ray to hold a higher peak, and too low for a focus."""
+
+
+def beam_depth(
+    array: Array,
+    w: ArrayLike,
+    theta: float,
+    *,
+    model: str = "spherical",
+    elevation: float = 0.0,
+    f: float | None = None,
+) -> tuple[float, float]:
+    """The ranges (near, far), in metres, at which the gain toward `theta` falls to half power.
+
+    They enclose the highest gain on that ray. `far` is inf if the beam reaches the far field, and
+    `near` is NaN if the gain stays high all the way to the array.
+    """
+    check_near_model(array, model, "a beam's depth")
+    frequency = array.frequency if f is None else positive_number("f", f)
+    angle = np.array([number("theta", theta)])
+    how = Evaluation(frequency, model)
+    rays = Rays(array, one_codeword(array, w), angle, how, number("elevation", elevation))
+    near, far = half_power_ranges(rays)
+    return float(near.values[0]), float(far.values[0])
+
+
+def effective_rayleigh_distance(
+    array: Array,
+    theta: ArrayLike,
+    threshold: float = THRESHOLD,
+    *,
+    model: str = "spherical",
+    elevation: float = 0.0,
+) -> Any:
+    """The range beyond which the DFT codeword for `theta` keeps a gain of at least `threshold`.
+
+    About 0.367·Z·cos²θ for a centred line array, and NaN if the gain never falls that low. A list
+    of angles gives an array.
+    """
+    check_near_model(array, model, "the effective Rayleigh distance")
+    angles = axis("theta", finite("theta", theta))
+    if not 0 < number("threshold", threshold) <= 0.999999:
+        raise InputError(f"threshold is a gain above 0 and up to 0.999999, not {threshold:g}")
+    how, elevation = Evaluation(array.frequency, model), number("elevation", elevation)
+    distances = far_field_limit(array, angles.ravel(), threshold, how, elevation).values
+    return distances if angles.ndim else float(distances[0])
+
+
+def one_codeword(array: Array, w: ArrayLike) -> Complexes:
+    """`w` as (1, N)."""
+    values = unlabel(array, w, None).values.reshape(-1, len(array.positions))
+    if len(values) > 1:
+        raise InputError(f"w must be one codeword, not {len(values)}: select one, or loop")
+    if not values.any():
+        raise InputError("weights are all zero, so they form no beam")
+    return values / np.abs(values).max()
+
+
+def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured, Measured]:
+    """`beam_depth` of each ray. With a `nearest_focus`, a ray without a focus by then is NaN."""
+    perfect = np.abs(rays.weights).sum(axis=1)
+    scan, wanted = Scan(rays), np.ones(len(perfect), bool)
+    while scan.extend(wanted):
+        highest = np.nanargmax(scan.level, axis=1)
+        share = pick(scan.level, highest) / perfect
+        index = np.arange(scan.level.shape[1])
+        nearer = index > highest[:, None]
+        open_ended = ~(nearer & (scan.level < HALF_POWER * (share * perfect)[:, None])).any(axis=1)
+        in_reach = scan.reach * nearest_focus < 1
+        wanted &= np.where(in_reach, open_ended | (share < CERTAIN), open_ended & (share >= FAINT))
+
+    # The highest sample may be its scan's last, and so have no inner neighbour.
+    u, level = (around(values, highest) for values in (scan.u, scan.level))
+    u, level = (np.where(np.isnan(values), values[:, 1:2], values) for values in (u, level))
+    start = np.where(highest > 0, vertex(u, level)[0], 0)
+    step = np.diff(u).max(axis=1) / 2
+    middle = np.maximum(start, step)[:, None]
+    around_top = rays.between(middle - step[:, None], middle + step[:, None])
+    _, top = summit(around_top, start, step, (0, np.inf), rounds=3)
+    half = HALF_POWER * top[:, None]
+    low = scan.level < half
+    inner = np.where(low & nearer, index, len(index)).min(axis=1) - 1
+    outer = np.where(low & ~nearer, index, -1).max(axis=1)
+    near, far = scan.crossing(half, np.stack([inner, outer], axis=1)).T
+    missed = ((share < FAINT) & (nearest_focus > 0), reasons.OFF_RAY)
+    return (
+        unless(near, missed, (np.isnan(near), reasons.NEVER_FALLS)),
+        unless(np.where(outer < 0, np.inf, far), missed),
+    )
+
+
+def far_field_limit(
+    array: Array, theta: Floats, threshold: float, how: Evaluation, elevation: float
+) -> Measured:
+    """`effective_rayleigh_distance` toward each of `theta` (K,)."""
+    weights = dft_values(array, theta, elevation=elevation, frequency=how.frequency)
+    scan = Scan(Rays(array, weights, theta, how, elevation))
+    target = np.full((len(theta), 1), threshold * len(array.positions))
+    while scan.extend(np.nanmin(scan.level, axis=1, initial=np.inf) >= target[:, 0]):
+        pass
+    first_low = (scan.level < target).argmax(axis=1)
+    distance = scan.crossing(target, first_low[:, None] - 1)[:, 0]
+    return unless(distance, (np.isnan(distance), reasons.NEVER_FALLS))

@@ -1,0 +1,1 @@
+"""Codewords, and what hardware does to them."""

@@ -1,0 +1,196 @@
+"""Weights that steer and focus a beam."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import (
+    Complexes,
+    Floats,
+    choice,
+    finite,
+    number,
+    positive,
+    positive_number,
+)
+from nfsweep._physics.fields.labels import ranges_to_infinity
+from nfsweep._physics.fields.limits import check_model
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_WEIGHTS = 2**28  # 4 GiB
+_LABELS = {
+    "f": {"units": "Hz", "long_name": "frequency"},
+    "theta": {"units": "degree", "long_name": "target angle"},
+    "focus": {"units": "m", "long_name": "focal range"},
+}
+
+
+def dft(
+    array: Array, theta: ArrayLike, *, elevation: float = 0.0, f: ArrayLike | None = None
+) -> Complexes | xr.DataArray:
+    """Steer a plane wave toward `theta` (degrees from broadside).
+
+    w_n = exp(-jk·(y_n - ȳ)·sin θ)
+
+    `f` gives true time delay: a codeword for each frequency. Single values give an (N,) array;
+    each list adds a dimension, `f` or `theta`, to a DataArray that ends in `element`.
+    """
+    elevation = number("elevation", elevation)
+    return _over_axes(
+        array,
+        lambda f, theta: dft_values(array, theta, elevation=elevation, frequency=f),
+        f=positive("f", array.frequency if f is None else f),
+        theta=finite("theta", theta),
+    )
+
+
+def focus(
+    array: Array,
+    theta: ArrayLike,
+    r: ArrayLike,
+    *,
+    model: str = "spherical",
+    aim: str = "origin",
+    elevation: float = 0.0,
+    f: ArrayLike | None = None,
+) -> Complexes | xr.DataArray:
+    """Focus on the point `r` metres away toward `theta` (degrees from broadside).
+
+    w_n = exp(jk·(r_n - r)), with r_n exact (`spherical`) or to second order (`fresnel`).
+
+    `aim` says whether the point is seen from the `origin` or from the array's `centre`. `f` gives
+    true time delay: a codeword for each frequency. Single values give an (N,) array; each list
+    adds a dimension, `f`, `theta` or `focus`, to a DataArray that ends in `element`.
+    """
+    check_near_model(array, model, "a focusing codeword")
+    choice("aim", aim, ("origin", "centre"))
+    elevation = number("elevation", elevation)
+    return _over_axes(
+        array,
+        lambda f, theta, focus: focus_values(
+            array, theta, focus, model=model, aim=aim, elevation=elevation, frequency=f
+        ),
+        f=positive("f", array.frequency if f is None else f),
+        theta=finite("theta", theta),
+        focus=ranges_to_infinity(r),
+    )
+
+
+def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.DataArray:
+    """The polar-domain codebook of Cui and Dai (2022), ring by ring from the far field inward.
+
+    sin θ = (2n - N + 1)/N,  r = ρ·cos²θ/s for s = 0, 1, … while ρ/s ≥ r_min,  ρ = (Nd)²/(2λβ²)
+
+    A larger `beta` spreads the rings and lowers the coherence between them.
+    """
+    import xarray as xr
+
+    if array.kind != "ula":
+        raise InputError(f"polar_codebook needs a ula, not a {array.kind} array")
+    r_min, beta, N = positive_number("r_min", r_min), positive_number("beta", beta), array.N
+    reach = (array.aperture * N / (N - 1)) ** 2 / (2 * array.wavelength) / beta / beta
+    _check_size((reach / r_min + 1) * N, array, "raise r_min or beta")
+    ring = np.repeat(np.arange(int(reach / r_min * (1 + 1e-12)) + 1), N)
+    sine = np.resize((2 * np.arange(N) - N + 1) / N, ring.shape)
+    theta = np.degrees(np.arcsin(sine))
+    r = np.divide(reach * (1 - sine**2), ring, out=np.full(ring.shape, np.inf), where=ring > 0)
+    return xr.DataArray(
+        focus_values(array, theta, r),
+        dims=("codeword", "element"),
+        coords={
+            "theta": ("codeword", theta, _LABELS["theta"]),
+            "r": ("codeword", r, _LABELS["focus"]),
+            "ring": ("codeword", ring),
+        },
+        name="w",
+    )
+
+
+def dft_values(
+    array: Array, theta: ArrayLike, *, elevation: float = 0.0, frequency: ArrayLike | None = None
+) -> Complexes:
+    """`dft` for K angles, as (K, N): a focus at infinity, seen from the array's centre."""
+    return focus_values(
+        array, theta, np.inf, aim="centre", elevation=elevation, frequency=frequency
+    )
+
+
+def focus_values(
+    array: Array,
+    theta: ArrayLike,
+    r: ArrayLike,
+    *,
+    model: str = "spherical",
+    aim: str = "origin",
+    elevation: float = 0.0,
+    frequency: ArrayLike | None = None,
+) -> Complexes:
+    """`focus` for K points, as (K, N). `far` has no focus of its own, and takes the exact one."""
+    points = array.positions - array.centre if aim == "centre" else array.positions
+    k = math.tau / array.c * np.asarray(array.frequency if frequency is None else frequency)
+    columns = np.broadcast_arrays(np.atleast_1d(theta), 1 / np.asarray(r, float), k)
+    weights = np.empty((len(columns[0]), len(points)), complex)
+    rows = max(1, 2**16 // len(points))
+    for start in range(0, len(weights), rows):
+        angle, u, k = (column[start : start + rows, None] for column in columns)
+        path = extra_path(points, angle, u, model, elevation)
+        weights[start : start + rows] = np.exp(1j * (k * path))
+    return weights
+
+
+def extra_path(points: Floats, theta: Floats, u: Floats, model: str, elevation: float) -> Floats:
+    """r_n - r, as (K, N), from (N, 3) `points` to the (K, 1) targets at `theta` and r = 1/`u`."""
+    x, y, z = points.T
+    azimuth, tilt = np.radians(theta), math.radians(elevation)
+    along = (x * np.cos(azimuth) + y * np.sin(azimuth)) * math.cos(tilt) + z * math.sin(tilt)
+    square = x * x + y * y + z * z
+    if model == "fresnel":
+        return (square - along**2) * u / 2 - along
+    excess = square * u - 2 * along  # This form does not cancel, and it holds at infinity.
+    return excess / (1 + np.sqrt(np.maximum(1 + excess * u, 0)))
+
+
+def check_near_model(array: Array, model: str, subject: str) -> None:
+    """Refuse a model in which `subject` has no meaning."""
+    check_model(array, model)
+    if model == "far":
+        raise InputError(f"{subject} needs a model in which range matters: spherical or fresnel")
+
+
+def _over_axes(
+    array: Array, make: Callable[..., Complexes], **axes: Floats
+) -> Complexes | xr.DataArray:
+    """The codewords that `make` gives for every combination of `axes`."""
+    for name, values in axes.items():
+        if values.ndim > 1 or not values.size:
+            raise InputError(f"{name} must be a number or a list of some, not {values.shape}")
+    _check_size(math.prod(values.size for values in axes.values()), array, "ask for fewer at once")
+    weights = make(*(grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")))
+    listed = {name: values for name, values in axes.items() if values.ndim}
+    if not listed:
+        return weights[0]
+    import xarray as xr
+
+    return xr.DataArray(
+        weights.reshape(*map(len, listed.values()), -1),
+        dims=(*listed, "element"),
+        coords={name: (name, values, _LABELS[name]) for name, values in listed.items()},
+        name="w",
+    )
+
+
+def _check_size(codewords: float, array: Array, cure: str) -> None:
+    if codewords * len(array.positions) > MAX_WEIGHTS:
+        raise InputError(
+            f"{codewords:.3g} codewords of {len(array.positions):,} elements pass the limit of "
+            f"{MAX_WEIGHTS:,} weights (4 GiB); {cure}"
+        )
