@@ -7,16 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nfsweep import plot
+    from nfsweep import link, plot
     from nfsweep._errors import InputError
-    from nfsweep._files.tables.read import read_positions, read_weights
+    from nfsweep._files.patterns.read import read_element
+    from nfsweep._files.tables.read import read_codebook, read_positions, read_weights
+    from nfsweep._files.touchstone import read_touchstone
+    from nfsweep._physics.antennas.coupling import couple, impedance
+    from nfsweep._physics.antennas.power import directivity, radiated_power
+    from nfsweep._physics.antennas.vector import vector_field
     from nfsweep._physics.arrays import Array, custom, uca, ula, upa
     from nfsweep._physics.fields.scalar import field, field_at, gain
     from nfsweep._physics.metrics.depth import beam_depth, effective_rayleigh_distance
+    from nfsweep._physics.metrics.lobes import lobes
     from nfsweep._physics.metrics.refined import parallax_distance, refined_regression_distance
     from nfsweep._physics.metrics.regression import regression_distance, ridge
     from nfsweep._physics.metrics.sampled import beamwidth, peak, sidelobe_level
-    from nfsweep._physics.weights.codewords import dft, focus, polar_codebook
+    from nfsweep._physics.metrics.spot import focal_spot
+    from nfsweep._physics.points import points
+    from nfsweep._physics.weights.codewords import dft, focus, focus_at, polar_codebook
     from nfsweep._physics.weights.hardware import quantise, taper
 
 __version__ = "0.1.0"
@@ -25,19 +33,31 @@ __all__ = [
     "InputError",
     "beam_depth",
     "beamwidth",
+    "couple",
     "custom",
     "dft",
+    "directivity",
     "effective_rayleigh_distance",
     "field",
     "field_at",
+    "focal_spot",
     "focus",
+    "focus_at",
     "gain",
+    "impedance",
+    "link",
+    "lobes",
     "parallax_distance",
     "peak",
     "plot",
+    "points",
     "polar_codebook",
     "quantise",
+    "radiated_power",
+    "read_codebook",
+    "read_element",
     "read_positions",
+    "read_touchstone",
     "read_weights",
     "refined_regression_distance",
     "regression_distance",
@@ -47,26 +67,35 @@ __all__ = [
     "uca",
     "ula",
     "upa",
+    "vector_field",
 ]
 
 # Names load on first use: a command that needs no numba or matplotlib starts seconds sooner.
 _MODULES = {
     "_errors": "InputError",
-    "_files.tables.read": "read_positions read_weights",
+    "_files.patterns.read": "read_element",
+    "_files.tables.read": "read_codebook read_positions read_weights",
+    "_files.touchstone": "read_touchstone",
+    "_physics.antennas.coupling": "couple impedance",
+    "_physics.antennas.power": "directivity radiated_power",
+    "_physics.antennas.vector": "vector_field",
     "_physics.arrays": "Array custom uca ula upa",
-    "_physics.weights.codewords": "dft focus polar_codebook",
-    "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
     "_physics.fields.scalar": "field field_at gain",
-    "_physics.weights.hardware": "quantise taper",
-    "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
+    "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
+    "_physics.metrics.lobes": "lobes",
     "_physics.metrics.refined": "parallax_distance refined_regression_distance",
     "_physics.metrics.regression": "regression_distance ridge",
+    "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
+    "_physics.metrics.spot": "focal_spot",
+    "_physics.points": "points",
+    "_physics.weights.codewords": "dft focus focus_at polar_codebook",
+    "_physics.weights.hardware": "quantise taper",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module("nfsweep.plot")
+    if name in ("link", "plot"):
+        return import_module(f"nfsweep.{name}")
     for module, names in _MODULES.items():
         if name in names.split():
             globals()[name] = getattr(import_module(f"nfsweep.{module}"), name)

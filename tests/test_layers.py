@@ -14,6 +14,7 @@ LAYERS = [
     "_atomic",
     "_kernels",
     "_physics",
+    "link",
     "_files",
     "_sweep",
     "plot",
