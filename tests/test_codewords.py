@@ -117,3 +117,24 @@ def test_the_manuals_conversion_from_matlabs_planar_order():
     sine, tilt = SIN * np.cos(np.radians(40)), np.sin(np.radians(40))
     w = np.exp(1j * np.pi * (y * sine + z * tilt)).conj().reshape(3, 2)[:, ::-1].ravel()
     assert w == pytest.approx(nf.dft(nf.upa(3, 2, 28e9), 25, elevation=40))
+
+
+def test_focus_at_is_focus_in_other_coordinates():
+    w = nf.focus_at(ARRAY, [3 * COS, 3 * SIN, 0])
+    assert type(w) is np.ndarray and w == pytest.approx(nf.focus(ARRAY, 25, 3))
+    far = nf.focus_at(ARRAY, [1e15 * COS, 1e15 * SIN, 0])
+    assert far == pytest.approx(np.exp(-1j * K * Y * SIN))
+
+
+def test_focus_at_brings_every_element_into_phase_at_each_point_and_frequency():
+    array, points = nf.upa(5, 3, 28e9), np.array([[0.1, 0.02, -0.03], [0, 0, 0]])
+    w = nf.focus_at(array, points, f=[26e9, 30e9])
+    assert w.dims == ("f", "codeword", "element") and list(w.focus_z) == [-0.03, 0]
+    gain = nf.gain(array, w, **dict(zip("xyz", points.T, strict=True)))
+    assert gain.values[[0, 1], :, [0, 1], [0, 1], [0, 1]] == pytest.approx(np.ones((2, 2)))
+
+
+@pytest.mark.parametrize("points", [[1, 2], np.ones((2, 2, 3)), np.ones((0, 3)), [1, 2, np.inf], 1])
+def test_focus_at_refuses_what_is_no_point(points):
+    with pytest.raises(nf.InputError, match="points must"):
+        nf.focus_at(ARRAY, points)

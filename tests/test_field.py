@@ -158,7 +158,7 @@ def test_searches_get_each_codeword_at_its_own_points():
         ({"r": []}, "r must be a number or a 1-D list"),
         ({"phi": [[1, 2]]}, "phi must be a number or a 1-D list"),
         ({"phi": np.inf}, "phi must be finite"),
-        ({"elevation": [0, 1]}, "elevation must be a single number"),
+        ({"elevation": [[0, 1]]}, "elevation must be a number or a 1-D list"),
         ({"f": [F, -F]}, "f must be positive"),
         ({"model": "exact"}, "model must be one of far, fresnel, spherical"),
         ({"array": nf.upa(8, 8, F), "model": "fresnel"}, "fresnel model .* upa"),

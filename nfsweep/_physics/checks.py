@@ -1,5 +1,7 @@
 """Turn arguments into numbers, or say what is wrong with them."""
 
+import sys
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -10,6 +12,7 @@ from nfsweep._errors import InputError
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+_LONGEST_LIKELY_WAVELENGTH = 3e5
 
 
 def finite(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
@@ -64,3 +67,21 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}")
     return value
+
+
+def hertz(f: ArrayLike | None, default: float, c: float) -> Floats:
+    """The frequencies `f`, with a warning if they look like gigahertz; else the `default`."""
+    if f is None:
+        return np.array(default)
+    values = positive("f", f)
+    if values.size and c / (lowest := values.min()) > _LONGEST_LIKELY_WAVELENGTH:
+        warn(f"f is in hertz, and {lowest:g} Hz is very low; GHz is {lowest:g}e9")
+    return values
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's program that called the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("nfsweep."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Set
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,21 +12,33 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, finite, positive
+from nfsweep._physics.checks import Complexes, Floats, finite, hertz, positive
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_LABELS = {
-    "f": {"units": "Hz", "long_name": "frequency"},
+    from nfsweep._physics.fields.where import Where
+
+AXES = {
     "r": {"units": "m", "long_name": "range"},
+    "elevation": {"units": "degree", "long_name": "elevation"},
     "phi": {"units": "degree", "long_name": "angle from broadside"},
+    "v": {"units": "1", "long_name": "direction cosine along z"},
+    "u": {"units": "1", "long_name": "direction cosine along y"},
+    "x": {"units": "m", "long_name": "x"},
+    "y": {"units": "m", "long_name": "y"},
+    "z": {"units": "m", "long_name": "z"},
+}
+"""The attributes of every axis that a grid can have."""
+LABELS = AXES | {
+    "f": {"units": "Hz", "long_name": "frequency"},
     "N": {"long_name": "number of elements"},
     "R": {"units": "m", "long_name": "start of the radiating near field"},
     "Z": {"units": "m", "long_name": "Rayleigh distance"},
     "E": {"units": "V/m", "long_name": "electric field"},
     "gain": {"units": "1", "long_name": "normalised gain"},
 }
+_RESERVED = {"r", "phi", "N", "R", "Z", "E", "gain"}  # for the field, on any grid
 
 
 @dataclass(frozen=True)
@@ -65,7 +78,7 @@ def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:
     """Check the weights, and pair them with the frequencies."""
     if not isinstance(array, Array):
         raise InputError(f"array must come from ula, upa, uca or custom, not {repr(array)[:60]}")
-    frequencies = axis("f", positive("f", array.frequency if f is None else f))
+    frequencies = axis("f", hertz(f, array.frequency, array.c))
     if hasattr(weights, "dims"):
         return _from_data_array(array, weights, frequencies, own_f=f is None)
     values = _check_weights(array, weights)
@@ -79,28 +92,40 @@ def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:
 
 
 def label(
-    name: str,
-    values: np.ndarray,
-    array: Array,
-    words: Codewords,
-    r: Floats,
-    phi: Floats,
-    **attrs: Any,
+    name: str, values: np.ndarray, array: Array, words: Codewords, where: Where, **attrs: Any
 ) -> xr.DataArray:
-    """`values` (K, F, I, J) with their coordinates. A single f, r or phi is no dimension."""
+    """`values` (K, F, *grid.shape) with their coordinates. A single number is no dimension.
+
+    `attrs` join those that `LABELS` has for `name`.
+    """
     import xarray as xr
 
-    axes = {"f": words.f, "r": r, "phi": phi}
+    axes = {"f": words.f} | where.axes
     scalars = {"N": array.N, "R": array.reactive_distance, "Z": array.rayleigh_distance}
-    coords = {key: ((key,) * x.ndim, x.copy(), _LABELS[key]) for key, x in axes.items()}
-    coords |= {key: ((), np.array(x), _LABELS[key]) for key, x in scalars.items()}
+    coords = {key: ((key,) * x.ndim, x.copy(), LABELS[key]) for key, x in axes.items()}
+    coords |= {key: ((), np.array(x), LABELS[key]) for key, x in scalars.items()}
+    words = _apart_from(words, where.axes.keys())
+    lengths = [len(x) for x in where.axes.values() if x.ndim]
     return xr.DataArray(
-        values.reshape(words.shape + r.shape + phi.shape),
+        values.reshape((*words.shape, *lengths)),
         dims=[*words.sizes, *(key for key, x in axes.items() if x.ndim)],
         coords=words.coords | coords,
         name=name,
-        attrs=_LABELS[name] | attrs,
+        attrs=LABELS.get(name, {}) | attrs | where.attrs,
     )
+
+
+def _apart_from(words: Codewords, axes: Set[str]) -> Codewords:
+    """A codebook's own x or elevation must not pass for the grid's."""
+    names = {key: f"codeword_{key}" for key in axes & {*words.sizes, *words.coords}}
+    if not names:
+        return words
+    sizes = {names.get(key, key): size for key, size in words.sizes.items()}
+    coords = {
+        names.get(key, key): ([names.get(dim, dim) for dim in x.dims], x.values, x.attrs)
+        for key, x in words.coords.items()
+    }
+    return replace(words, sizes=sizes, coords=coords)
 
 
 def _from_data_array(array: Array, weights: Any, f: Floats, own_f: bool) -> Codewords:
@@ -112,7 +137,7 @@ def _from_data_array(array: Array, weights: Any, f: Floats, own_f: bool) -> Code
         weights, f = _pair(weights, f, own_f)
     # A codebook's own r or phi must not pass for the field's.
     taken = {*weights.dims, *weights.coords}
-    renamed = {key: f"codeword_{key}" for key in taken & _LABELS.keys() - {"f"}}
+    renamed = {key: f"codeword_{key}" for key in taken & _RESERVED}
     if "r" in taken and "focus" not in taken:
         renamed["r"] = "focus"
     weights = weights.rename(renamed).transpose(..., "f", "element", missing_dims="ignore")

@@ -8,6 +8,7 @@ from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import cgroup_folders
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats, choice, positive_number
+from nfsweep._physics.fields.grids import Box
 
 MODELS = ("far", "fresnel", "spherical")
 ON_ELEMENT = 1e-9  # of the element's distance from the origin
@@ -51,6 +52,21 @@ def check_grid_is_clear(array: Array, r: Floats, directions: Floats) -> None:
     if suspects.size:
         bearings = array.positions[suspects] / radii[suspects, None]
         _refuse(array, suspects[_distances(bearings, directions) <= ON_ELEMENT])
+
+
+def check_box_is_clear(array: Array, box: Box) -> None:
+    """Refuse a box that has a point on some element."""
+    radii = np.linalg.norm(array.positions, axis=1)
+    _refuse(array, np.nonzero(box_distances(box, array.positions) <= ON_ELEMENT * radii)[0])
+
+
+def box_distances(box: Box, points: Floats) -> Floats:
+    """How far each of (N, 3) `points` lies from the nearest point of the box."""
+    squared = np.zeros(len(points))
+    for values, own in zip(map(np.sort, box), points.T, strict=True):
+        above = np.searchsorted(values, own).clip(max=len(values) - 1)
+        squared += np.minimum(abs(values[above] - own), abs(values[above - 1] - own)) ** 2
+    return np.sqrt(squared)
 
 
 def check_points_are_clear(array: Array, points: Floats, r: Floats) -> None:

@@ -16,11 +16,11 @@ from nfsweep._physics.checks import (
     Floats,
     choice,
     finite,
+    hertz,
     number,
-    positive,
     positive_number,
 )
-from nfsweep._physics.fields.labels import ranges_to_infinity
+from nfsweep._physics.fields.labels import axis, ranges_to_infinity
 from nfsweep._physics.fields.limits import check_model
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def dft(
     return _over_axes(
         array,
         lambda f, theta: dft_values(array, theta, elevation=elevation, frequency=f),
-        f=positive("f", array.frequency if f is None else f),
+        f=hertz(f, array.frequency, array.c),
         theta=finite("theta", theta),
     )
 
@@ -79,10 +79,39 @@ def focus(
         lambda f, theta, focus: focus_values(
             array, theta, focus, model=model, aim=aim, elevation=elevation, frequency=f
         ),
-        f=positive("f", array.frequency if f is None else f),
+        f=hertz(f, array.frequency, array.c),
         theta=finite("theta", theta),
         focus=ranges_to_infinity(r),
     )
+
+
+def focus_at(
+    array: Array, points: ArrayLike, *, f: ArrayLike | None = None
+) -> Complexes | xr.DataArray:
+    """Focus on the point (x, y, z), in metres, or on each of (K, 3) `points`.
+
+    w_n = exp(jk·(r_n - r)), with r the point's distance from the origin.
+
+    `f` gives true time delay: a codeword for each frequency. One point gives an (N,) array; lists
+    add the dimensions `f` and `codeword` to a DataArray that ends in `element`.
+    """
+    targets, f = finite("points", points), axis("f", hertz(f, array.frequency, array.c))
+    if targets.shape[-1:] != (3,) or targets.ndim > 2 or not targets.size:
+        raise InputError(f"points must be (x, y, z) or have the shape (K, 3), not {targets.shape}")
+    _check_size(f.size * targets.size // 3, array, "ask for fewer at once")
+    weights = focus_at_values(array, targets.reshape(-1, 3), f.ravel())
+    weights = weights.reshape(*f.shape, *targets.shape[:-1], -1)
+    if weights.ndim == 1:
+        return weights
+    import xarray as xr
+
+    listed = ("codeword",) * (targets.ndim - 1)
+    coords = {
+        f"focus_{name}": (listed, values.copy(), {"units": "m", "long_name": f"focal {name}"})
+        for name, values in zip("xyz", targets.T, strict=True)
+    }
+    coords |= {"f": (("f",), f, _LABELS["f"])} if f.ndim else {}
+    return xr.DataArray(weights, coords, (*("f",) * f.ndim, *listed, "element"), name="w")
 
 
 def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.DataArray:
@@ -144,6 +173,21 @@ def focus_values(
         angle, u, k = (column[start : start + rows, None] for column in columns)
         path = extra_path(points, angle, u, model, elevation)
         weights[start : start + rows] = np.exp(1j * (k * path))
+    return weights
+
+
+def focus_at_values(array: Array, points: Floats, frequencies: Floats) -> Complexes:
+    """`focus_at` for K points at F frequencies, as (F, K, N)."""
+    elements = array.positions
+    weights = np.empty((len(frequencies), len(points), len(elements)), complex)
+    rows = max(1, 2**16 // len(elements))
+    for start in range(0, len(points), rows):
+        some = points[start : start + rows, None]
+        both = np.linalg.norm(some - elements, axis=2) + np.linalg.norm(some, axis=2)
+        # r_n - r = (r_n² - r²)/(r_n + r), which does not cancel at long range.
+        path = (elements * (elements - 2 * some)).sum(axis=2) / np.where(both > 0, both, 1)
+        for own, frequency in zip(weights, frequencies, strict=True):
+            own[start : start + rows] = np.exp(1j * (math.tau / array.c * frequency * path))
     return weights
 
 
