@@ -1,4 +1,4 @@
-"""Where the elements are."""
+"""Where the elements are, and what they are."""
 
 import math
 import warnings
@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, count, finite, number, positive_number
+from nfsweep._physics.antennas.elements import ISOTROPIC, Element, as_element
+from nfsweep._physics.antennas.orientation import as_orientation
+from nfsweep._physics.checks import Floats, count, finite, number, positive, positive_number
 
 SPEED_OF_LIGHT = 299_792_458.0
 MAX_ELEMENTS = 2**20
@@ -19,7 +21,7 @@ _LONGEST_LIKELY_WAVELENGTH = 3e5
 
 @dataclass(frozen=True, eq=False)
 class Array:
-    """Point sources, and the frequency that they were laid out for.
+    """Elements, and the frequency that they were laid out for.
 
     Made by `ula`, `upa`, `uca` and `custom`. Lengths are in metres.
     """
@@ -31,9 +33,15 @@ class Array:
     frequency: float
     c: float
     aperture: float
+    element: Element = ISOTROPIC
+    orientation: Floats = field(default_factory=lambda: np.zeros(3), repr=False)
+    """Azimuth, elevation and roll in degrees: (3,) for all the elements, or (N, 3)."""
 
     def __post_init__(self) -> None:
-        self.positions.flags.writeable = False
+        orientation = as_orientation(self.orientation, len(self.positions))
+        object.__setattr__(self, "orientation", orientation)
+        object.__setattr__(self, "element", as_element(self.element))
+        self.positions.flags.writeable = orientation.flags.writeable = False
 
     @property
     def wavelength(self) -> float:
@@ -72,16 +80,24 @@ def spacings_across(kind: Any, N: Any) -> Floats:
 
 
 def ula(
-    N: int, f: float, *, spacing: float = 0.5, offset: float = 0.0, c: float = SPEED_OF_LIGHT
+    N: int,
+    f: float,
+    *,
+    spacing: float = 0.5,
+    offset: float = 0.0,
+    c: float = SPEED_OF_LIGHT,
+    element: str | Element = "isotropic",
+    orientation: ArrayLike | None = None,
 ) -> Array:
     """N elements on the y axis, `spacing` wavelengths apart, centred `offset` apertures along y.
 
     y_n = (n - (N - 1)/2)·d + offset·D,  D = (N - 1)·d
     """
-    N = count("N", N, 2, MAX_ELEMENTS)
-    f, c = positive_number("f", f), positive_number("c", c)
+    N, (f, c) = count("N", N, 1, MAX_ELEMENTS), _wave(f, c)
     d = positive_number("spacing", spacing) * (c / f)
-    return _place("ula", N, (0, _centred(N) * d, 0), f, c, (N - 1) * d, offset)
+    aperture = (N - 1) * d
+    positions = _placed((0, _centred(N) * d, 0), offset, aperture)
+    return Array("ula", N, positions, f, c, aperture, *_antennas(element, orientation, N))
 
 
 def upa(
@@ -89,19 +105,28 @@ def upa(
     nz: int,
     f: float,
     *,
-    spacing: float = 0.5,
+    spacing: float | tuple[float, float] = 0.5,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
+    element: str | Element = "isotropic",
+    orientation: ArrayLike | None = None,
 ) -> Array:
-    """`ny` by `nz` elements in the y–z plane, z running fastest. The aperture is the diagonal."""
+    """`ny` by `nz` elements in the y–z plane, z running fastest. The aperture is the diagonal.
+
+    `spacing` is one number, or one along y and one along z.
+    """
     ny, nz = count("ny", ny, 1, MAX_ELEMENTS), count("nz", nz, 1, MAX_ELEMENTS)
-    count("ny·nz", ny * nz, 2, MAX_ELEMENTS)
-    f, c = positive_number("f", f), positive_number("c", c)
-    d = positive_number("spacing", spacing) * (c / f)
-    y, z = np.meshgrid(_centred(ny) * d, _centred(nz) * d, indexing="ij")
-    return _place(
-        "upa", ny, (0, y.ravel(), z.ravel()), f, c, math.hypot(ny - 1, nz - 1) * d, offset
-    )
+    N, (f, c) = count("ny·nz", ny * nz, 1, MAX_ELEMENTS), _wave(f, c)
+    steps = positive("spacing", spacing) * (c / f)
+    if steps.shape not in ((), (2,)):
+        raise InputError(
+            f"spacing must be one number, or two (along y, along z), not of shape {steps.shape}"
+        )
+    dy, dz = np.broadcast_to(steps, 2).tolist()
+    y, z = np.meshgrid(_centred(ny) * dy, _centred(nz) * dz, indexing="ij")
+    aperture = math.hypot(ny - 1, (nz - 1) * (dz / dy)) * dy
+    positions = _placed((0, y.ravel(), z.ravel()), offset, aperture)
+    return Array("upa", ny, positions, f, c, aperture, *_antennas(element, orientation, N))
 
 
 def uca(
@@ -112,55 +137,67 @@ def uca(
     spacing: float = 0.5,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
+    element: str | Element = "isotropic",
+    orientation: ArrayLike | None = None,
 ) -> Array:
     """N elements on a circle in the x–y plane, the first on +x. The aperture is the diameter.
 
-    Without a `radius`, they lie `spacing` wavelengths apart along the circle.
+    Without a `radius`, they lie `spacing` wavelengths apart along the circle. They face outward:
+    one `orientation` turns each from there, while one for each element is taken as it stands.
     """
-    N = count("N", N, 2, MAX_ELEMENTS)
-    f, c = positive_number("f", f), positive_number("c", c)
+    N, (f, c) = count("N", N, 2, MAX_ELEMENTS), _wave(f, c)
     if radius is None:
         radius = N * positive_number("spacing", spacing) * (c / f) / math.tau
     radius = positive_number("radius", radius)
     angle = np.arange(N) * (math.tau / N)
-    return _place(
-        "uca", N, (radius * np.cos(angle), radius * np.sin(angle), 0), f, c, 2 * radius, offset
-    )
+    positions = _placed((radius * np.cos(angle), radius * np.sin(angle), 0), offset, 2 * radius)
+    element, facing = _antennas(element, orientation, N)
+    if facing.ndim == 1:
+        facing = facing + np.outer(360 * np.arange(N) / N, [1, 0, 0])
+    return Array("uca", N, positions, f, c, 2 * radius, element, facing)
 
 
 def custom(
-    positions: ArrayLike, f: float, *, offset: float = 0.0, c: float = SPEED_OF_LIGHT
+    positions: ArrayLike,
+    f: float,
+    *,
+    offset: float = 0.0,
+    c: float = SPEED_OF_LIGHT,
+    element: str | Element = "isotropic",
+    orientation: ArrayLike | None = None,
 ) -> Array:
     """Elements at `positions`, (N, 3) in metres. The aperture is their largest separation."""
     points = finite("positions", positions)
     if points.ndim != 2 or points.shape[1] != 3:
         raise InputError(f"positions must have the shape (N, 3), not {points.shape}")
-    N = count("the number of positions", len(points), 2, MAX_ELEMENTS)
-    aperture = _diameter(points)
-    if aperture == 0:
+    N = count("the number of positions", len(points), 1, MAX_ELEMENTS)
+    aperture, (element, facing) = _diameter(points), _antennas(element, orientation, N)
+    if aperture == 0 and N > 1 and element.is_isotropic:  # crossed dipoles do share a point
         raise InputError("positions are all the same point, so the array has no aperture")
-    f, c = positive_number("f", f), positive_number("c", c)
-    return _place("custom", N, tuple(points.T), f, c, aperture, offset)
+    f, c = _wave(f, c)
+    positions = _placed(tuple(points.T), offset, aperture)
+    return Array("custom", N, positions, f, c, aperture, element, facing)
 
 
 def _centred(N: int) -> Floats:
     return np.arange(N, dtype=np.float64) - (N - 1) / 2
 
 
-def _place(
-    kind: str,
-    N: int,
-    xyz: tuple[ArrayLike, ...],
-    f: float,
-    c: float,
-    aperture: float,
-    offset: float,
-) -> Array:
+def _wave(f: float, c: float) -> tuple[float, float]:
+    f, c = positive_number("f", f), positive_number("c", c)
     if c / f > _LONGEST_LIKELY_WAVELENGTH:
         warnings.warn(f"f is in hertz, and {f:g} Hz is very low; GHz is {f:g}e9", stacklevel=3)
+    return f, c
+
+
+def _antennas(element: object, orientation: ArrayLike | None, N: int) -> tuple[Element, Floats]:
+    return as_element(element), as_orientation(orientation, N)
+
+
+def _placed(xyz: tuple[ArrayLike, ...], offset: float, aperture: float) -> Floats:
     positions = np.stack(np.broadcast_arrays(*xyz), axis=1).astype(float, copy=False)
     positions[:, 1] += number("offset", offset) * aperture
-    return Array(kind, N, positions, f, c, aperture)
+    return positions
 
 
 def _diameter(points: Floats) -> float:

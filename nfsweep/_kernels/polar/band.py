@@ -101,8 +101,10 @@ class Band:
 @lru_cache(maxsize=4)
 def band_for(sources: Sources, tol: float) -> Band | None:
     """The band method for these sources, if they are a line and float64 leaves room for it."""
+    if not sources.is_line or not np.ptp(sources.positions[:, 1]):
+        return None
     growth = min(MAX_GROWTH, tol / float(sources.floor(MAX_REACH / sources.extent)))
-    if not sources.is_line or growth < 3:
+    if growth < 3:
         return None
     band = Band(sources, tol, growth)
     return band if band.is_even or band.period <= MAX_PERIOD else None

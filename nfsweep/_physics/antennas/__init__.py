@@ -1,0 +1,1 @@
+"""Real antennas: patterns, polarisation, power and coupling."""

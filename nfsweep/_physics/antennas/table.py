@@ -1,0 +1,118 @@
+"""An element whose pattern is a table, as a solver or a range gives it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nfsweep._errors import InputError
+from nfsweep._physics.antennas.elements import Element, tangents
+from nfsweep._physics.antennas.orientation import cos_sin
+from nfsweep._physics.antennas.spline import evenly, fit, sample
+from nfsweep._physics.checks import Complexes, Floats
+
+AXES = {
+    sign + name: size * axis
+    for name, axis in zip("xyz", np.eye(3), strict=True)
+    for sign, size in (("+", 1), ("-", -1))
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Element):
+    """Cubic splines over the table's own θ and φ, as `spline.py` lays them out."""
+
+    kind = "table"
+    frame: Floats = field(repr=False)
+    """Its rows are the element's boresight, left and up, in the table's axes."""
+    scalar: Complexes = field(repr=False)
+    vector: Complexes = field(repr=False)
+    """Cartesian components along the table's axes."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__  # two tables may share a name
+
+    @property
+    def step(self) -> float:
+        """The finer of the two steps, in radians."""
+        return min(np.pi / (self.scalar.shape[0] - 4), 2 * np.pi / (self.scalar.shape[1] - 4))
+
+    def pattern(self, u: Floats) -> Complexes:
+        return sample(self.scalar, u @ self.frame)[..., 0]
+
+    def polarised(self, u: Floats) -> Complexes:
+        vectors = sample(self.vector, u @ self.frame) @ self.frame.T
+        return vectors - u * (u * vectors).sum(axis=-1, keepdims=True)
+
+
+def tabulated(
+    theta: Floats,
+    phi: Floats,
+    e_theta: Complexes,
+    e_phi: Complexes,
+    *,
+    boresight: str = "+z",
+    up: str = "+x",
+    name: str,
+) -> Element:
+    """The element with the far field (T, P) at `theta` from +z and `phi` from +x, in degrees.
+
+    `theta` ascends from 0 to 180, and `phi` through one turn with no repeat. `boresight` and `up`
+    are the table's axes that become the element's. The scale is dropped and the phase is kept.
+    """
+    frame = table_frame(boresight, up)
+    theta, phi = np.asarray(theta, float), np.asarray(phi, float)
+    if len(theta) < 3 or len(phi) < 3 or abs(theta[0]) > 1e-6 or abs(theta[-1] - 180) > 1e-6:
+        raise InputError(f"{name} does not cover the sphere: export θ from 0 to 180° and all of φ")
+    largest = max(np.abs(e_theta).max(), np.abs(e_phi).max())
+    if not 1e-300 < largest < np.inf:
+        raise InputError(f"the pattern of {name} is zero everywhere, or is not finite")
+    _, down, round_ = _basis(theta, phi)
+    vectors = (e_theta / largest)[..., None] * down + (e_phi / largest)[..., None] * round_
+    vectors = evenly(theta, phi, vectors.astype(complex))
+    vectors /= np.linalg.norm(vectors, axis=-1).max()
+    T, P = vectors.shape[:2]
+    u = _basis(np.linspace(0, 180, T), np.arange(P) * 360 / P)[0]
+    scalar = _scalar(u @ frame.T, vectors @ frame.T, np.hypot(u[..., 0], u[..., 1]))
+    return Table(name, frame=frame, scalar=fit(scalar[..., None]), vector=fit(vectors))
+
+
+def table_frame(boresight: str, up: str) -> Floats:
+    """Boresight, left and up as rows, from two axes such as "+z" and "-y"."""
+    found = []
+    for name, axis in ("boresight", boresight), ("up", up):
+        key = axis.strip().lower().rjust(2, "+") if isinstance(axis, str) else None
+        if key not in AXES:
+            raise InputError(f"{name} must be one of {', '.join(AXES)}, not {repr(axis)[:60]}")
+        found.append(AXES[key])
+    ahead, above = found
+    if ahead @ above:
+        raise InputError(f"boresight {boresight} and up {up} must be at right angles: set both")
+    return np.array([ahead, np.cross(above, ahead), above]) + 0.0
+
+
+def _basis(theta: Floats, phi: Floats) -> Floats:
+    """r̂, θ̂ and φ̂ on a grid, as (3, T, P, 3)."""
+    ct, st, cp, sp = np.broadcast_arrays(*cos_sin(theta[:, None]), *cos_sin(phi))
+    basis = [[st * cp, st * sp, ct], [ct * cp, ct * sp, -st], [-sp, cp, 0 * cp]]
+    return np.moveaxis(np.array(basis), 1, -1)
+
+
+def _scalar(u: Floats, vectors: Complexes, area: Floats) -> Complexes:
+    """The size of the whole field, with the phase of its co-polar part.
+
+    So no polarisation is lost. Co-polar is θ̂, φ̂, or the polarisation of the crossed electric and
+    magnetic dipoles that fit best, whichever holds the most power. The last covers slant, circular
+    and Ludwig's third definition.
+    """
+    both = np.concatenate([vectors, np.cross(u, vectors)], axis=-1).reshape(-1, 6)
+    moments = np.linalg.eigh((both.T * area.ravel()) @ both.conj())[1][:, -1]
+    electric, magnetic = moments[:3], moments[3:]
+    fitted = electric - u * (u @ electric)[..., None] + np.cross(magnetic, u)
+    fitted /= np.maximum(np.linalg.norm(fitted, axis=-1, keepdims=True), 1e-9)
+    size, (down, round_) = np.linalg.norm(vectors, axis=-1), tangents(u)
+    # An eigenvector has any phase: take that of θ̂ near the peak, or of φ̂ if θ̂ is weak there.
+    peak = np.unravel_index((size * (1 + 1e-3 * u[..., 0])).argmax(), size.shape)
+    vertical, level = fitted[peak] @ down[peak], fitted[peak] @ round_[peak]
+    fitted *= np.exp(-1j * np.angle(vertical if 2 * abs(vertical) > abs(level) else level))
+    parts = [(vectors * reference.conj()).sum(axis=-1) for reference in (down, round_, fitted)]
+    powers = np.array([(area * np.abs(part) ** 2).sum() for part in parts])
+    return size * np.exp(1j * np.angle(parts[np.argmax(powers >= 0.999 * powers.max())]))
