@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,14 +23,14 @@ WEIGHTS = [1, 0.5j, -0.25]
 POSITIONS = [[0, -0.0055, 0], [0.001, 0.0055, 0]]
 
 
+def save(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
 @pytest.fixture
 def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
+    return partial(save, tmp_path / "table.csv")
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_options_settle_units_but_never_override_the_file(saved):
         ("x,y,z\n0,-0.0055,0\n0.001,0.0055,0\n", {}),
         ("A mm-wave array\nx,y\n0,-0.0055\n0.001,0.0055\n", {}),
         ("0,-0.0055,0\n0.001,0.0055,0\n", {}),
-        ("0 0.001\n-0.0055 0.0055\n0 0\n", {}),
+        ("0 0.001\n-0.0055 0.0055\n0 0\n", {"rows": "x y z"}),
         ("Element;Y [mm];X [mm]\n2;5,5;1\n1;-5,5;0\n", {}),
         ("x (cm) y (mm)\n0 -5.5\n0.1 5.5\n", {}),
         ("n,x (mm),y\n-,mm,mm\n1,0,-5.5\n2,1,5.5\n", {}),

@@ -1,7 +1,12 @@
 """Read a user's file, and decode text however an editor or a spreadsheet saved it."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from nfsweep._errors import InputError
 
@@ -21,6 +26,28 @@ def check_file(path: Path, limit: int) -> None:
     size = path.stat().st_size
     if size > limit:
         raise InputError(f"{path}: {size:,} bytes is past the limit of {limit // 2**20} MiB")
+
+
+@contextmanager
+def about(path: Path, limit: int) -> Iterator[None]:
+    """Check a file's size, and name the file in every refusal."""
+    try:
+        check_file(path, limit)
+        try:
+            with np.errstate(all="ignore"):  # what is not finite is refused by its line
+                yield
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error.__cause__
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+def as_number(option: str, value: Any) -> float:
+    """An option's number, which a command passes as text."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"`{option}` must be a number, not {repr(value)[:60]}") from None
 
 
 def decode(data: bytes) -> str:

@@ -16,6 +16,13 @@ from nfsweep._files.tables.columns import MAX_BYTES
 # None stands for a struct, a cell, an object or the like. Text is an empty array.
 Variables = dict[str, np.ndarray | None]
 
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x89HDF": "HDF5 or netCDF",
+    b"\x1f\x8b": "compressed by gzip",
+    b"%PDF": "a PDF",
+    b"PAR1\x15": "Parquet",
+}
 _TEXT = np.empty(0)
 _MAT_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _MAT_TYPES |= {12: "i8", 13: "u8"}
@@ -37,7 +44,10 @@ def load_variables(data: bytes, suffix: str) -> Variables | None:
         raise
     except Exception as error:  # the libraries raise nearly every kind on a damaged file
         raise InputError(f"is damaged or cut short ({error}); save it again") from error
-    if suffix.lower() in (".npy", ".npz", ".mat", ".xls"):
+    for start, kind in _NOT_READ.items():
+        if data.startswith(start):
+            raise InputError(f"is {kind}, which is not read; save the numbers as CSV or .npy")
+    if suffix.lower() in (".npy", ".npz", ".mat"):
         raise InputError(
             "is damaged or in a format that is not read; save it as CSV, "
             "with numpy.save, or with save -v7 in MATLAB or Octave"
@@ -78,7 +88,7 @@ def _npz(data: bytes) -> Variables:
         # Other methods of compression cannot be stopped at the limit.
         methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         if not all(m.filename.endswith(".npy") and m.compress_type in methods for m in members):
-            raise InputError("is a workbook or an archive, not from numpy.savez; save it as CSV")
+            raise InputError("is a workbook or an archive, which is not read; save it as CSV")
         _check_size(sum(member.file_size for member in members))
         return {m.filename[:-4]: _npy(archive.open(m).read(m.file_size)) for m in members}
 

@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _AS_PYTHON = str.maketrans(",iI", ".jj", " *")
+_THOUSANDS = re.compile(r"(?<=\d)[.,' ’](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\deE])[^.,]*")
 
 
@@ -33,7 +34,8 @@ def parse(name: str, cells: Sequence[str], lines: Sequence[int], unit: str) -> C
             problem = f"{cell[:40]!r} is not a number" if cell else "a cell is empty or missing"
             raise InputError(
                 f"line {lines[index]} of {name}: {problem}; "
-                "write a plain number, with no thousands separator, or delete the row"
+                "correct it, or choose the data with `lines`"
+                + ("; thousands separators need `decimal`" if _THOUSANDS.search(cell) else "")
             )
         own = unit_named(match["unit"]) if match["unit"] else unit
         if own != unit and unit not in ("", UNCLEAR):
@@ -44,6 +46,20 @@ def parse(name: str, cells: Sequence[str], lines: Sequence[int], unit: str) -> C
         else:
             values[index] = complex(cell.translate(_AS_PYTHON).replace("+-", "-"))
     return Column(name, values, units, lines)
+
+
+def ungrouped(cells: Sequence[str], lines: Sequence[int], decimal: str) -> list[str]:
+    """Remove the thousands separators of numbers whose decimal mark is known."""
+    other = "," if decimal == "." else "."
+    grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other}' ’]\d{{3}})++(?!\d)")
+    plain = []
+    for line, cell in zip(lines, cells, strict=True):
+        if whole := grouped.match(cell):
+            cell = _THOUSANDS.sub("", whole[0]) + cell[whole.end() :]
+        if other in cell:
+            raise InputError(f"line {line} has {cell[:40]!r}, which contradicts `decimal`")
+        plain.append(cell)
+    return plain
 
 
 def check_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> None:
@@ -58,27 +74,29 @@ def check_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> None
         settled = settled or (unusual in cell and not _GROUPED.fullmatch(cell))
     if len(first) == 2:
         raise InputError(
-            f"{first['.']} but {first[',']}; use one decimal mark and no thousands separator"
+            f"{first['.']} but {first[',']}; use one decimal mark, or name it with `decimal`"
         )
     if unusual in first and not settled:
         raise InputError(
             f"{first[unusual]}, where {unusual!r} may mark decimals or thousands; "
-            "add a fourth decimal, or remove the thousands separators"
+            "set `decimal` to point or comma"
         )
 
 
 def element_order(name: str, labels: Sequence[str], lines: Sequence[int]) -> np.ndarray:
     """The rows in the order of their labels' numbers: `Port2:1` comes before `Port10:1`."""
-    cure = f"renumber, or put the rows in element order and delete the column {name}"
+    cure = f"renumber, or keep the rows' order by skipping {name} with - in `columns`"
     try:
         numbers = np.array([[float(label.replace(",", "."))] for label in labels])
     except ValueError:
         found = [re.findall(r"\d{1,15}", label) for label in labels]
-        for line, label, digits in zip(lines, labels, found, strict=True):
-            if bool(digits) != bool(found[0]):
-                problem = f"{label[:40]!r} is not numbered like {labels[0][:40]!r}"
-                raise InputError(f"line {line}: {problem}; {cure}") from None
-        if len({re.sub(r"\d{1,15}", "0", label.lower()) for label in labels}) > 1 or not found[0]:
+        forms = {re.sub(r"\d{1,15}", "0", label.lower()) for label in labels}
+        if len(forms) > 1 or not found[0]:
+            if (odd := _odd_one(found, forms)) is not None:
+                problem = f"{labels[odd][:40]!r} is not numbered like the others"
+                raise InputError(
+                    f"line {lines[odd]}: {problem}; choose the data with `lines`, {cure}"
+                ) from None
             return np.arange(len(labels))
         numbers = np.array(found, float)
     order = np.lexsort(numbers.T[::-1])
@@ -93,3 +111,14 @@ def element_order(name: str, labels: Sequence[str], lines: Sequence[int]) -> np.
         row = order[misplaced.argmax()]
         raise InputError(f"line {lines[row]}: element {labels[row][:40]!r} {problem}; {cure}")
     return order
+
+
+def _odd_one(numbers: list[list[str]], forms: set[str]) -> int | None:
+    """A label with no number, if it leaves the order of the numbered ones in doubt."""
+    if all(numbers) or not any(numbers):
+        return None
+    counted = [list(map(int, digits)) for digits in numbers if digits]
+    numbered = [form for form in forms if "0" in form]
+    if numbered == ["0"] or (len(numbered) == 1 and counted != sorted(counted)):
+        return numbers.index([])
+    return None

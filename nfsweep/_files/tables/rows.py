@@ -3,11 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 from nfsweep._errors import InputError
 from nfsweep._files.tables import cells
+from nfsweep._files.tables.layout import Layout
 from nfsweep._files.text import UNDECODED, decode
 from nfsweep._physics.arrays import MAX_ELEMENTS
 
@@ -17,6 +19,11 @@ _MAX_CELLS = 16 * MAX_ELEMENTS
 _PLAIN = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""}
 # Neither a column named # nor a spreadsheet's #N/A or #DIV/0! starts a comment.
 _COMMENT = re.compile(r"(?m)^ *+(?:%|#(?![,;|]|[A-Z#¡¿][A-Z#/0]*+[!?]?(?:[,;|\t]|$)))(.*)")
+_NO_TABLES = {
+    "XML or HTML": re.compile(r"<[?!\w].*>", re.DOTALL),
+    "JSON or a list in brackets": re.compile(r'\{\s*["}].*|\[\s*[-\d\[{"].*\]', re.DOTALL),
+    "binary data": re.compile(r".{0,1000}[\0-\x08].*", re.DOTALL),
+}
 
 
 class Row(NamedTuple):
@@ -36,6 +43,9 @@ def plain_text(data: bytes) -> str:
         raise InputError(f"is past the limit of {MAX_ELEMENTS:,} elements or {_MAX_CELLS:,} cells")
     for sign, plain in _PLAIN.items():
         text = text.replace(sign, plain)
+    for kind, form in _NO_TABLES.items():
+        if form.fullmatch(text.strip().rstrip("\0")):
+            raise InputError(f"is {kind}, which is not read; save the numbers as CSV")
     return text
 
 
@@ -63,7 +73,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _delimiter(body: str) -> str:
+def _delimiter(body: str, decimal: str) -> str:
     """The delimiter that makes numbers of most of the last lines."""
     sample = body.rstrip(_DELIMITERS + '\n"')[-4000:].split("\n")[-20:]
     sample[-1] += '"' * (sample[-1].count('"') % 2)
@@ -74,22 +84,50 @@ def _delimiter(body: str) -> str:
         return sum(len(cell) + 1 for cell in numbers), len(numbers)
 
     # A single column has no delimiter, and so no semicolon to vouch for a decimal comma.
-    return max([mark for mark in _DELIMITERS if mark in body] + ["|"], key=score)
+    marks = [mark for mark in _DELIMITERS if mark in body]
+    if decimal in marks and not re.search(r"\D,|,\D", "\n".join(sample)):
+        marks.remove(decimal)
+    return max([*marks, "|"], key=score)
 
 
-def split_rows(text: str) -> tuple[str, list[Row]]:
+def split_rows(text: str, layout: Layout) -> tuple[str, list[Row]]:
     """The delimiter, and the rows that are neither empty nor comments."""
     body = _COMMENT.sub("", text)
-    delimiter = _delimiter(body)
+    if layout.lines:
+        body = _chosen_lines(body, layout.lines)
+    delimiter = _delimiter(body, layout.decimal)
     rows, count = [], 0
     for row in _split(io.StringIO(body), delimiter):
         rows.append(row)
         count += len(row.cells)
         if len(rows) > MAX_ELEMENTS + MAX_TITLE_ROWS or count > _MAX_CELLS:
             raise InputError(f"is past the limit of {MAX_ELEMENTS:,} elements")
+    if layout.lines:
+        rows = _with_own_header(rows, min(chosen.start for chosen in layout.lines))
     if not rows:
-        raise InputError("holds no numbers")
+        raise InputError("holds no numbers" + " in `lines`" * bool(layout.lines))
     return delimiter, rows
+
+
+def _chosen_lines(body: str, chosen: Sequence[range]) -> str:
+    """Empty the lines that are not chosen, but for those above the first, which hold the header."""
+    lines = body.split("\n")
+    kept = [""] * len(lines)
+    for span in [range(1, min(span.start for span in chosen)), *chosen]:
+        kept[span.start - 1 : span.stop - 1] = lines[span.start - 1 : span.stop - 1]
+    return "\n".join(kept)
+
+
+def _with_own_header(rows: list[Row], start: int) -> list[Row]:
+    """The rows from line `start`, under the nearest rows of text above them."""
+
+    def has_numbers(row: Row) -> bool:
+        return any(map(cells.is_number, row.cells))
+
+    above = dropwhile(has_numbers, reversed([row for row in rows if row.line < start]))
+    header = list(takewhile(lambda row: not has_numbers(row), above))[: MAX_TITLE_ROWS // 2][::-1]
+    chosen = [row for row in rows if row.line >= start]
+    return header + chosen if chosen else []
 
 
 def remarks(text: str, line: int) -> str:

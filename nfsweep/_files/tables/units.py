@@ -7,13 +7,43 @@ import numpy as np
 from nfsweep._errors import InputError
 from nfsweep._files.tables.columns import UNCLEAR, Column, unit_named
 
-METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6, "ft": 0.3048}
-RADIANS = {"deg": np.pi / 180, "rad": 1}
+METRES = {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
+METRES |= {"in": 0.0254, "mil": 25.4e-6, "ft": 0.3048}
+_RADIANS = {"deg": np.pi / 180, "rad": 1}
 _AMPLITUDES = {"linear": 1, "V": 1, "mV": 1e-3, "uV": 1e-6}
 _WATTS = {"W": 1, "kW": 1e3, "mW": 1e-3, "uW": 1e-6, "dBW": 1, "dBm": 1e-3}
 
 
-def real(column: Column) -> Column:
+def weights_of(
+    parts: dict[str, Column], magnitude_unit: str | None, phase_unit: str | None
+) -> np.ndarray:
+    """Complex weights from their parts."""
+    if parts.keys() == {"weight", "phase"}:
+        parts = {"magnitude": parts["weight"], "phase": parts["phase"]}
+    for role, unit in {"magnitude": magnitude_unit, "phase": phase_unit}.items():
+        if unit is not None and role not in parts:
+            raise InputError(
+                f"`{role}_unit` is given, but no column is named {role}; name one with `columns`"
+            )
+    if parts.keys() <= {"magnitude", "phase"}:
+        weights = np.ones(1, complex)
+        if "magnitude" in parts:
+            weights = weights * _amplitudes(parts["magnitude"], magnitude_unit)
+        if "phase" in parts:
+            phase = scaled(parts["phase"], _RADIANS, "phase_unit", phase_unit)
+            weights = weights * np.exp(1j * phase)
+        return weights
+    if parts.keys() == {"real", "imag"}:
+        return _volts(_real(parts["real"])) + 1j * _volts(_real(parts["imag"]))
+    if parts.keys() in ({"weight"}, {"real"}):
+        return _volts(*parts.values()).astype(complex)
+    raise InputError(
+        f"has {', '.join(parts)}; keep real and imag, or magnitude and phase, or one complex "
+        "weight, and skip the rest with - in `columns`"
+    )
+
+
+def _real(column: Column) -> Column:
     column.require(column.values.imag == 0, "is complex where a real number is needed")
     return Column(column.name, column.values.real.astype(float), column.units, column.lines)
 
@@ -36,28 +66,28 @@ def _units(column: Column, known: Sequence[str], option: str, given: str | None)
 
 
 def _among(units: np.ndarray, known: Sequence[str]) -> np.ndarray:
-    return np.array([unit in known for unit in units])
+    return np.array([unit in known for unit in units], bool)
 
 
 def scaled(
     column: Column, scales: Mapping[str, float], option: str, given: str | None
 ) -> np.ndarray:
     units = _units(column, list(scales), option, given)
-    values = real(column).values * [scales[unit] for unit in units]
+    values = _real(column).values * [scales[unit] for unit in units]
     column.require(np.isfinite(values), "is too large")
     return values
 
 
-def volts(column: Column) -> np.ndarray:
+def _volts(column: Column) -> np.ndarray:
     scales = _AMPLITUDES | {"": 1}
-    cure = "name the column magnitude or phase, with its unit, or real if it has none"
+    cure = "name it magnitude or phase, with its unit, in the header or in `columns`"
     column.require(_among(column.units, list(scales)), f"is not a plain weight; {cure}")
     return column.values * np.array([scales[unit] for unit in column.units], float)
 
 
-def amplitudes(column: Column, given: str | None) -> np.ndarray:
+def _amplitudes(column: Column, given: str | None) -> np.ndarray:
     """Amplitudes from magnitudes; that of a power is its square root."""
-    values = real(column).values
+    values = _real(column).values
     if given is None and not any(column.units):
         plausible = (values >= 0) & values.any()
         column.require(plausible, "may be in dB; set `magnitude_unit` to dB or linear")
