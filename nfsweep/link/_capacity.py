@@ -1,0 +1,58 @@
+"""What a channel matrix can carry."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._physics.checks import Complexes, Floats, finite, positive
+from nfsweep.link._batches import energies, in_blocks, stacked
+
+
+def capacity(H: ArrayLike, power: ArrayLike = 1.0, noise: ArrayLike = 1.0) -> Floats:
+    """The capacity in bit/s/Hz of each channel matrix in `H`, (..., M, N).
+
+    C = Σ log₂(1 + p_i·σ_i²/noise), with `power` water-filled over the singular values σ_i
+
+    `power` and `noise` share one linear unit, and broadcast against the batch.
+    """
+    H = stacked("H", H, "receivers", "elements")
+    power, noise = positive("power", power), positive("noise", noise)
+
+    def work(H: Complexes, power: Floats, noise: Floats) -> tuple[Floats]:
+        gains = np.linalg.svdvals(finite("H", H, complex)) ** 2 / noise[:, None]
+        return (bits(water_fill(gains, power) * gains).sum(axis=1),)
+
+    size = H.shape[-2] * H.shape[-1]
+    return in_blocks(work, size, H=(H, 2), power=(power, 0), noise=(noise, 0))[0]
+
+
+def degrees_of_freedom(H: ArrayLike) -> Floats:
+    """The effective number of streams of each channel matrix in `H`, (..., M, N).
+
+    (Σ σ_i²)²/Σ σ_i⁴ over the singular values σ_i, which is NaN for a matrix of zeros
+    """
+    H = stacked("H", H, "receivers", "elements")
+
+    def work(H: Complexes) -> tuple[Floats]:
+        H = finite("H", H, complex)
+        gram = H @ H.conj().mT if H.shape[1] < H.shape[2] else H.conj().mT @ H
+        with np.errstate(invalid="ignore"):
+            gram /= np.trace(gram, axis1=1, axis2=2).real[:, None, None]
+        return (1 / energies(gram).sum(axis=1),)
+
+    return in_blocks(work, H.shape[-2] * H.shape[-1], H=(H, 2))[0]
+
+
+def bits(snr: Floats) -> Floats:
+    """log₂(1 + snr)"""
+    return np.log1p(snr) / np.log(2)
+
+
+def water_fill(gains: Floats, power: Floats) -> Floats:
+    """p_i = max(level - 1/gain_i, 0) for (cases, K) `gains`, with the level that spends `power`."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        floors = 1 / gains
+        floors -= floors.min(axis=1, keepdims=True)  # or a weak power would vanish beside them
+        # Each guess at the number of channels in use gives a level at or above the true one.
+        filled = power[:, None] + np.sort(floors, axis=1).cumsum(axis=1)
+        level = (filled / np.arange(1, gains.shape[1] + 1)).min(axis=1, keepdims=True)
+        return np.where(level > floors, level - floors, 0.0)

@@ -1,0 +1,77 @@
+"""Find one source from the snapshots that an array receives."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.antennas.orientation import patterns_toward
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive_number
+from nfsweep._physics.points import points
+from nfsweep.link._batches import in_blocks, stacked
+from nfsweep.link._channels import check_array
+from nfsweep.link._location_grid import grid_for
+
+
+def locate(
+    array: Array, Y: ArrayLike, r_min: float, method: str = "ml", *, r_max: float | None = None
+) -> tuple[Floats, Floats]:
+    """The angle and range (theta, r) of one source in the x–y plane, from `Y`, (..., N, T).
+
+    `ml` maximises ‖aᴴY‖²/‖a‖² and `music` ‖a‖²/‖U_nᴴa‖², with a_n = exp(-jk·(r_n - r))
+
+    The search covers the ranges from `r_min` to `r_max`, and is refined beyond its grid. With no
+    `r_max`, r is inf where a plane wave fits best. Snapshots that are all zero give NaN.
+    """
+    from nfsweep._kernels.links.climb import climb_peaks
+
+    check_phases_suffice(array)
+    Y, r_min = stacked("Y", Y, "elements", "snapshots"), positive_number("r_min", r_min)
+    N, T = Y.shape[-2:]
+    if len(array.positions) != N:
+        raise InputError(
+            f"Y must have the shape (..., {len(array.positions)} elements, snapshots), not"
+            f" {Y.shape}; a single snapshot y is y[..., None]"
+        )
+    choice("method", method, ("ml", "music"))
+    is_open = r_max is None or np.array_equal(r_max, np.inf)
+    farthest = np.inf if r_max is None or is_open else positive_number("r_max", r_max)
+    if farthest <= r_min:
+        raise InputError(f"r_max must be above r_min, but they are {farthest:g} and {r_min:g}")
+    grid = grid_for(array, r_min, farthest)
+
+    def work(Y: Complexes) -> tuple[Floats, Floats]:
+        rows = _snapshots(finite("Y", Y, complex), method)
+        found = climb_peaks(grid.space, rows, grid.directions, *grid.scan(rows))
+        return grid.angles_and_ranges(found)
+
+    theta, r = in_blocks(work, N * (T + 4), Y=(Y, 2))
+    return theta, r
+
+
+def check_phases_suffice(array: Array) -> None:
+    """Refuse an array whose steering vector is more than the phases of its paths."""
+    check_array(array)
+    if array.element.is_isotropic or array.orientation.ndim == 1:
+        return
+    seen = patterns_toward(array, points(1, np.arange(5, 360, 10))[:, None])
+    if np.abs(seen - seen[:, :1]).max() > 1e-6:
+        raise InputError(
+            f"location takes the phases of the paths alone, but these {array.element} elements face"
+            " different ways, so their patterns differ too: use isotropic ones"
+        )
+
+
+def _snapshots(Y: Complexes, method: str) -> Complexes:
+    """Rows y of at most about 1, such that the source is where Σ|aᴴy|² is largest."""
+    rows = np.array(Y.mT, order="C")
+    parts = rows.view(float)
+    size = np.maximum(parts.max(axis=(1, 2)), -parts.min(axis=(1, 2)))
+    parts *= 1 / np.where(size > 0, size, 1)[:, None, None]
+    if rows.shape[1] > rows.shape[2]:
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))  # fewer rows with the same covariance
+    if method == "music" and rows.shape[1] > 1:
+        # ‖U_nᴴa‖² = ‖a‖² - |u_1ᴴa|², so only the strongest eigenvector matters.
+        mix = np.linalg.eigh(rows @ rows.conj().mT)[1][:, :, -1:]
+        rows = mix.conj().mT @ rows
+    return np.ascontiguousarray(rows)

@@ -1,0 +1,83 @@
+"""Beam training: which codeword noisy pilots choose, and what it is worth."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nfsweep._errors import InputError
+from nfsweep._physics.checks import Complexes, Floats, choice
+from nfsweep.link._batches import (
+    batch_shape,
+    decibels,
+    in_blocks,
+    read_codebook,
+    read_rows,
+    same_length,
+    stacked,
+)
+from nfsweep.link._capacity import bits
+from nfsweep.link._exhaustive import Exhaustive
+from nfsweep.link._two_phase import TwoPhase
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """What beam training chose. All but `pilots` have the shape of the batch."""
+
+    index: NDArray[np.int64]
+    """The row of the codebook."""
+    gain: Floats
+    """G = |h·w|²/(‖h‖²‖w‖²), a ratio of powers from 0 to 1."""
+    rate: Floats
+    """log₂(1 + snr·G), in bit/s/Hz."""
+    pilots: int
+    """How many were sent to each user."""
+
+
+def train(
+    H: ArrayLike,
+    codebook: ArrayLike,
+    snr_db: ArrayLike,
+    method: str = "exhaustive",
+    rng: np.random.Generator | int | None = None,
+) -> Training:
+    """Choose a codeword for each channel of `H`, (..., N): its `index`, `gain`, `rate`, `pilots`.
+
+    y_i = √snr·(h/‖h‖)·(w_i/‖w_i‖) + n_i, with n_i ~ CN(0, 1) drawn anew for each pilot
+
+    `exhaustive` takes the largest |y_i|. `two-phase` (Zhang, Wu and You 2022) sweeps ring 0 of a
+    `polar_codebook`, and then every ring at the three angles around the median of the beams above
+    half the largest power. `snr_db` includes the array gain and broadcasts against the batch.
+    Unless it is inf, the noise needs `rng`: a Generator or a seed.
+    """
+    H, snr = stacked("H", H, "elements"), decibels("snr_db", snr_db)
+    words, norms = read_codebook(codebook)
+    same_length("elements", H=H.shape[-1], codebook=words.shape[1])
+    operands = {"H": (H, 1), "snr_db": (snr, 0)}
+    search: Exhaustive | TwoPhase
+    if choice("method", method, ("exhaustive", "two-phase")) == "exhaustive":
+        search = Exhaustive(words, norms, users=math.prod(batch_shape(**operands)))
+    else:
+        search = TwoPhase(words, norms, labels=getattr(codebook, "coords", {}))
+    source = _generator(rng) if np.isfinite(snr).any() else None
+
+    def work(H: Complexes, snr: Floats) -> tuple[Any, ...]:
+        index, gain = search.pick(*read_rows("H", H), 1 / np.sqrt(snr), source)
+        return index, gain, bits(np.where(gain > 0, snr, 0) * gain)
+
+    index, gain, rate = in_blocks(work, search.numbers, **operands)
+    return Training(index, gain, rate, search.pilots)
+
+
+def _generator(rng: Any) -> np.random.Generator:
+    if isinstance(rng, np.random.Generator):
+        return rng
+    if isinstance(rng, int | np.integer) and rng >= 0:
+        return np.random.default_rng(rng)
+    raise InputError(
+        f"noisy pilots need rng, a numpy.random.Generator or a seed, not {rng!r}."
+        " For none, set snr_db to inf"
+    )
