@@ -1,0 +1,192 @@
+"""The ways to the mean intensity Σ w_m*·K_mn·w_n. Each that applies offers itself at a cost."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from nfsweep._physics.antennas.radiation import far_field, sphere
+from nfsweep._physics.antennas.radiation.closed_forms import Kernel
+from nfsweep._physics.antennas.radiation.far_field import each_times
+from nfsweep._physics.antennas.radiation.lattice import MOST_CELLS, Lattice
+from nfsweep._physics.antennas.radiation.layout import FEW_GROUPS, FLAT, Layout
+from nfsweep._physics.checks import Complexes, Floats
+
+Mean = Callable[[Complexes], Floats]
+"""From weights (K, N) to their mean intensities (K,)."""
+
+LARGEST_MATRIX = 2048  # elements, up to which all of K is kept
+_PAIRS_AT_ONCE = 2**16
+_FFT_SECONDS = 3e-8  # for a cell
+
+
+class Offer(NamedTuple):
+    """A method, with rough times in seconds."""
+
+    prepare: Callable[[], Mean]
+    once: float
+    each: float
+    """For a codeword."""
+    floor: float
+    """As a kernel's."""
+
+
+def over_lags(layout: Layout, lattice: Lattice, kernel: Kernel | None) -> Iterator[Offer]:
+    """On a lattice K depends on the lag alone, so the sum is an FFT of the weights."""
+    G, cells = len(layout.turns), lattice.cells
+    if G > FEW_GROUPS or G * G * cells > MOST_CELLS:
+        return
+    each = G * cells * _FFT_SECONDS
+    if kernel:
+        kernels = partial(_kernel_at_lags, layout, lattice, kernel)
+        once, floor = G * G * cells * kernel.seconds, kernel.floor
+    else:
+        kernels, count = partial(_quadrature_at_lags, layout, lattice), sphere.product_count(layout)
+        spreading = 3 * cells * _FFT_SECONDS / sphere.NODES_AT_ONCE + 2e-9 * 12 ** len(lattice.axes)
+        once, floor = count * G * (far_field.pattern_seconds(layout) + G * spreading), 1e-5
+        once += sphere.ring_mean_count(layout) * G * far_field.pattern_seconds(layout)
+    yield Offer(lambda: _by_spectra(layout, lattice, kernels()), once, each, floor)
+
+
+def over_pairs(layout: Layout, kernel: Kernel) -> Iterator[Offer]:
+    """Every pair of elements in turn."""
+    N = len(layout.places)
+    seconds = N * N / 2 * kernel.seconds
+    if N > LARGEST_MATRIX:
+        yield Offer(lambda: partial(_by_blocks, layout, kernel), 0, seconds, kernel.floor)
+    else:
+        yield Offer(lambda: _by_matrix(_pairs(layout, kernel)), seconds, N * N * 1e-9, kernel.floor)
+
+
+def over_directions(layout: Layout) -> Offer:
+    """The intensity itself on the sphere. No terms cancel in this sum, so it has no floor."""
+    is_line = layout.girth <= FLAT and len(layout.turns) <= FEW_GROUPS
+    count = sphere.ring_count(layout) if is_line else sphere.node_count(layout)
+    blocks = 2 if is_line else math.ceil(count / sphere.NODES_AT_ONCE)
+    each = blocks * far_field.intensity_seconds(
+        layout, count / blocks, np.array([2, 2, 2 / blocks])
+    )
+    if is_line:
+        each += (
+            sphere.ring_mean_count(layout) * len(layout.turns) * far_field.pattern_seconds(layout)
+        )
+    return Offer(lambda: partial(_along_line if is_line else _over_sphere, layout), 0, each, 0)
+
+
+def over_directions_once(layout: Layout) -> Iterator[Offer]:
+    """The same rule for all of K, which is kept."""
+    if (N := len(layout.places)) <= LARGEST_MATRIX:
+        terms = (
+            len(layout.turns) * far_field.pattern_seconds(layout) + 2 * N * far_field.WAVE_SECONDS
+        )
+        once = sphere.node_count(layout) * (terms + 3e-10 * N * N)
+        yield Offer(lambda: _by_matrix(_gram(layout)), once, N * N * 1e-9, 1e-10)
+
+
+def _kernel_at_lags(layout: Layout, lattice: Lattice, kernel: Kernel) -> Complexes:
+    groups = np.arange(len(layout.turns))
+    values = [
+        lattice.tabulate(lambda lags, a=a, b=b: kernel.values(lags, a, b))  # type: ignore[misc]
+        for a, b in product(groups, repeat=2)
+    ]
+    return np.reshape(values, (len(groups), len(groups), *lattice.shape))
+
+
+def _quadrature_at_lags(layout: Layout, lattice: Lattice) -> Complexes:
+    import finufft
+
+    G, axes = len(layout.turns), lattice.axes or [2]
+    shape = tuple(lattice.shape[axis] for axis in axes)
+    plan = finufft.Plan(1, shape, G * G, 1e-8, -1, modeord=1, nthreads=1, upsampfac=1.25)
+    total = np.zeros((G * G, *shape), complex)
+    for u, products in sphere.products(layout):
+        plan.setpts(*np.ascontiguousarray((u * lattice.pitch).T[axes] % math.tau))
+        total += plan.execute(np.ascontiguousarray(products.reshape(G * G, -1), complex))
+    return total.reshape(G, G, *lattice.shape)
+
+
+def _by_spectra(layout: Layout, lattice: Lattice, kernels: Complexes) -> Mean:
+    spectra = fft.fftn(kernels, axes=(2, 3, 4), norm="forward").reshape(*kernels.shape[:2], -1)
+    spectra = spectra.real.copy() if len(spectra) == 1 else spectra
+
+    def mean(codeword: Complexes) -> float:
+        parts = [lattice.transform(codeword, members).ravel() for members in layout.members]
+        pairs = product(enumerate(parts), repeat=2)
+        return sum(np.vdot(left, spectra[a, b] * right).real for (a, left), (b, right) in pairs)
+
+    return lambda weights: np.array([mean(codeword) for codeword in weights])
+
+
+def _blocks(layout: Layout, kernel: Kernel, size: int) -> Iterator[tuple[slice, slice, np.ndarray]]:
+    """The squares of K on its diagonal and above."""
+    places, groups = layout.places, layout.groups
+    parts = [slice(start, start + size) for start in range(0, len(places), size)]
+    for i, m in enumerate(parts):
+        for n in parts[i:]:
+            yield m, n, kernel.values(places[m, None] - places[n], groups[m, None], groups[n])
+
+
+def _by_blocks(layout: Layout, kernel: Kernel, weights: Complexes) -> Floats:
+    total = np.zeros(len(weights))
+    for m, n, block in _blocks(layout, kernel, math.isqrt(_PAIRS_AT_ONCE)):
+        terms = each_times(weights[:, m].conj(), block) * weights[:, n]
+        total += terms.real.sum(axis=1) * (1 if m == n else 2)
+    return total
+
+
+def _pairs(layout: Layout, kernel: Kernel) -> np.ndarray:
+    """K with twice its upper triangle and no lower one, which gives the same real sum."""
+    N = len(layout.places)
+    m, n = np.triu_indices(N)
+    parts = [slice(start, start + _PAIRS_AT_ONCE) for start in range(0, len(m), _PAIRS_AT_ONCE)]
+    places, groups = layout.places, layout.groups
+    values = np.concatenate(
+        [kernel.values(places[m[i]] - places[n[i]], groups[m[i]], groups[n[i]]) for i in parts]
+    )
+    matrix = np.zeros((N, N), values.dtype)
+    matrix[m, n] = values * np.where(m == n, 1, 2)
+    return matrix
+
+
+def _gram(layout: Layout) -> Complexes:
+    matrix = np.zeros((len(layout.places),) * 2, complex)
+    for u, shares in sphere.nodes(layout):
+        for part, terms in far_field.steering(layout, u, at_least=256):
+            terms = (terms * np.sqrt(shares[part, None])).reshape(len(terms), -1)
+            matrix += terms.conj() @ terms.T
+    return matrix
+
+
+def _by_matrix(matrix: np.ndarray) -> Mean:
+    return lambda weights: (each_times(weights.conj(), matrix) * weights).real.sum(axis=1)
+
+
+def _over_sphere(layout: Layout, weights: Complexes) -> Floats:
+    total = np.zeros(len(weights))
+    for (u, shares), some in _with_codewords(sphere.nodes(layout), len(weights)):
+        total[some] += (far_field.intensity(layout, weights[some], u) * shares).sum(axis=1)
+    return total
+
+
+def _along_line(layout: Layout, weights: Complexes) -> Floats:
+    total = np.zeros(len(weights))
+    for (u, products), some in _with_codewords(sphere.products(layout), len(weights)):
+        factors = [
+            far_field.array_factor(layout.places[members], weights[some, members], u)
+            for members in layout.members
+        ]
+        for (a, left), (b, right) in product(enumerate(factors), repeat=2):
+            total[some] += (left.conj() * products[a, b] * right).real.sum(axis=1)
+    return total
+
+
+def _with_codewords(blocks: Iterator[tuple], codewords: int) -> Iterator[tuple[tuple, slice]]:
+    """Each block of directions with as many codewords at a time as fit in memory."""
+    for block in blocks:
+        step = max(1, 2**21 // len(block[0]))
+        for start in range(0, codewords, step):
+            yield block, slice(start, start + step)
