@@ -71,7 +71,7 @@ def test_what_cannot_be_told_has_an_infinite_bound():
     assert np.isinf(location_bound(nf.ula(3, 1e9), [-30, 0, 30], 1, 0)).all()
 
 
-@pytest.mark.parametrize(("method", "T"), [("ml", 1), ("ml", 3), ("music", 3), ("music", 200)])
+@pytest.mark.parametrize(("method", "T"), [("ml", 1), ("ml", 5), ("music", 3), ("music", 200)])
 @pytest.mark.parametrize("name", ARRAYS)
 def test_with_no_noise_any_source_is_found_exactly(name, method, T):
     array, rng, count = ARRAYS[name], np.random.default_rng(1), 200 if T < 9 else 3
@@ -104,6 +104,13 @@ def test_in_heavy_noise_no_point_of_a_fine_grid_fits_better(name, method, T):
     grid = steering(array, angles, 1 / np.linspace(0.1, 1, 8)[:, None]).reshape(-1, len(Y[0]))
     best = [(abs(grid.conj() @ y) ** 2).sum(axis=1).max() for y in Y]
     assert ((abs(ours.conj()[:, None] @ Y) ** 2).sum(axis=(1, 2)) > 0.999 * np.array(best)).all()
+
+
+def test_a_louder_signal_that_is_no_wave_does_not_hide_the_source():
+    rng = np.random.default_rng(4)
+    Y = steering(STD, 15, 8)[:, None] * noise(rng, 9, 1, 20)
+    Y += 3 * noise(rng, 9, 256, 1) * noise(rng, 9, 1, 20)
+    assert locate(STD, Y, 3)[0] == pytest.approx(15, abs=0.2)
 
 
 def test_the_range_stays_within_its_limits():

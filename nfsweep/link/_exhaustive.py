@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Complexes, Floats
+from nfsweep.link._batches import energies
 
+Singles = NDArray[np.float32]
 Picks = tuple[NDArray[np.int64], Floats]
 """Each user's codeword, and its power gain."""
 
-BANDS = 64
+BANDS = 128
+FAINT = 0.05  # Bands in which no user of a part has more than this norm count as one.
 FEW_USERS = 48  # Fewer do not repay the codebook's DFT.
 SMALL_CODEBOOK = 2**13  # weights
 
@@ -52,7 +55,7 @@ class Exhaustive:
             bands = _band_norms(H, norms)
             # Users in the order of their beams find the codewords that they need in the cache.
             for some in _parts(np.argsort(bands.argmax(axis=1)), self.pilots):
-                decide(some, bands[some] @ self.bands, patience=16 + self.pilots // 8)
+                decide(some, _bounds(bands[some], self.bands), patience=16 + self.pilots // 8)
                 if 2 * np.count_nonzero(index[some] == UNDECIDED) > max(len(some), FEW_USERS):
                     break
         for some in _parts(np.flatnonzero(index == UNDECIDED), self.pilots):
@@ -61,13 +64,22 @@ class Exhaustive:
         return index, gain
 
 
+def _bounds(users: Singles, words: Singles) -> Singles:
+    """Σ over the bands of the norms of `users`, (users, bands), times those of `words`."""
+    is_faint = users.max(axis=0) < FAINT
+    kept = words[np.append(np.flatnonzero(~is_faint), 0)]
+    # A codeword's norm is 1, to the rounding of float32.
+    kept[-1] = np.sqrt(1 + 2e-5 - np.einsum("bc,bc->c", kept[:-1], kept[:-1]))
+    return np.column_stack([users[:, ~is_faint], np.sqrt(energies(users[:, is_faint]))]) @ kept
+
+
 def _parts(rows: NDArray[np.intp], size: int) -> list[NDArray[np.intp]]:
     """Runs of `rows` that fit the cache, where each has `size` numbers."""
     step = max(16, 2**17 // size)
     return [rows[start : start + step] for start in range(0, len(rows), step)]
 
 
-def _band_norms(rows: Complexes, norms: Floats, conjugate: bool = False) -> NDArray[np.float32]:
+def _band_norms(rows: Complexes, norms: Floats, conjugate: bool = False) -> Singles:
     """The norm of each unit row, or of its conjugate, in each band of its DFT."""
     from scipy import fft
 

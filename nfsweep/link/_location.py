@@ -1,7 +1,7 @@
 """Find one source from the snapshots that an array receives."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from nfsweep._errors import InputError
 from nfsweep._physics.antennas.orientation import patterns_toward
@@ -10,7 +10,9 @@ from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive_
 from nfsweep._physics.points import points
 from nfsweep.link._batches import in_blocks, stacked
 from nfsweep.link._channels import check_array
-from nfsweep.link._location_grid import grid_for
+from nfsweep.link._location_grid import Grid, grid_for
+
+DOMINANT = 4  # times the most that any other mix of the snapshots could add to a score
 
 
 def locate(
@@ -42,7 +44,7 @@ def locate(
 
     def work(Y: Complexes) -> tuple[Floats, Floats]:
         rows = _snapshots(finite("Y", Y, complex), method)
-        found = climb_peaks(grid.space, rows, grid.directions, *grid.scan(rows))
+        found = climb_peaks(grid.space, rows, grid.directions, *_scan(grid, rows))
         return grid.angles_and_ranges(found)
 
     theta, r = in_blocks(work, N * (T + 4), Y=(Y, 2))
@@ -72,6 +74,24 @@ def _snapshots(Y: Complexes, method: str) -> Complexes:
         rows = np.asarray(np.linalg.qr(rows, mode="r"))  # fewer rows with the same covariance
     if method == "music" and rows.shape[1] > 1:
         # ‖U_nᴴa‖² = ‖a‖² - |u_1ᴴa|², so only the strongest eigenvector matters.
-        mix = np.linalg.eigh(rows @ rows.conj().mT)[1][:, :, -1:]
-        rows = mix.conj().mT @ rows
+        rows = _strongest_mix(rows)[0]
     return np.ascontiguousarray(rows)
+
+
+def _strongest_mix(rows: Complexes) -> tuple[Complexes, Floats]:
+    """The unit mix of `rows` that has the most energy, and the energy of the next one."""
+    values, vectors = np.linalg.eigh(rows @ rows.conj().mT)
+    return vectors[:, :, -1:].conj().mT @ rows, values[:, -2]
+
+
+def _scan(grid: Grid, rows: Complexes) -> tuple[NDArray[np.float32], Floats]:
+    """Scan one mix of the snapshots in place of them all, where its peak dwarfs the others."""
+    _, T, N = rows.shape
+    if not 3 < T <= 64:  # The mix would cost more than it saves.
+        return grid.scan(rows)
+    strongest, next_energy = _strongest_mix(rows)
+    scores, rings = grid.scan(strongest)
+    is_open = scores.max(axis=1) < DOMINANT * N * next_energy
+    if is_open.any():
+        scores[is_open], rings[is_open] = grid.scan(rows[is_open])
+    return scores, rings

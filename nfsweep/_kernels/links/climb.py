@@ -21,7 +21,7 @@ from nfsweep._kernels.polar.waves import turn
 
 Singles = NDArray[np.float32]
 MOST_PEAKS, MOST_STEPS = 16, 60
-WORTH_A_CLIMB = 0.6  # of the best score, both above the mean: the grid may miss 0.3 of a top
+WORTH_A_CLIMB = 0.6  # of the best score, both above the least: the grid may miss 0.3 of a top
 LONGEST_STEP, LAST_STEP = 0.6, 1e-5  # rms phases, in radians
 
 
@@ -138,10 +138,10 @@ def _climb(space: Space, rows: Floats, d: float, v: float, work: Floats) -> tupl
 @inlined
 def _find_peaks(scores: Singles, rings: Floats, peaks: NDArray[np.int64]) -> int:
     """Put the directions that are worth a climb in `peaks`, the best first, and count them."""
-    total, most, count = 0.0, 0.0, 0
+    least, most, count = np.inf, 0.0, 0
     for i in range(len(scores)):
-        total, most = total + scores[i], max(most, scores[i])
-    bar = most - (1 - WORTH_A_CLIMB) * max(most - total / len(scores), 0.0)
+        least, most = min(least, scores[i]), max(most, scores[i])
+    bar = most - (1 - WORTH_A_CLIMB) * (most - least)
     for i in range(len(scores) if most > 0 else 0):
         if scores[i] < bar:
             continue

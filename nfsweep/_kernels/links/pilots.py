@@ -112,8 +112,11 @@ def _strongest_pilots(
                 )
             for i in range(len(own)):
                 if ceilings[i] + SLACK >= best and own[i] >= least:
-                    c, own[i], computed = run * RUN + i, -1, computed + 1
+                    c, loudness = run * RUN + i, ceilings[i] - own[i]
+                    own[i], computed = -1, computed + 1
                     signal = _match(for_real, for_imag, parts, c) / (users.norms[user] * norms[c])
+                    if signal + loudness + SLACK < best:
+                        continue
                     pilot = _noisy(signal, noise, _random_bits(key, c)) if noise else signal
                     if pilot > best or (pilot == best and c < index[user]):
                         best, index[user], gain[user] = pilot, c, signal * signal
