@@ -11,9 +11,10 @@ from functools import cache, lru_cache
 import numpy as np
 
 from nfsweep._kernels.polar.sources import EPS, Sources
-from nfsweep._kernels.polar.terms import FRESNEL, Complexes, Equivalents, Floats, padded
+from nfsweep._kernels.polar.terms import FRESNEL, TABLE, Complexes, Equivalents, Floats, padded
 
 MAX_GROWTH = 1e3  # of w/Ω at the ends, which magnifies rounding errors as much
+TABLE_GROWTH = 10.0  # the same for a table, whose noise it magnifies too
 MAX_REACH = 0.5  # of |y|/r over the period: nearer than that, the chirp has no narrow band
 MAX_BINS = 2048  # the transform grows as their square
 MAX_PERIOD = 2**20  # wavelengths, for an uneven line, whose spectrum has two bins for each
@@ -39,6 +40,8 @@ class Band:
             # Local frequencies stay within ±1.07 cycles a wavelength.
             self.length = 2 * math.ceil(1.1 * self.period + 4 * self.beta)
         self.ends = self.centre + np.array([-0.5, 0.5]) * self.period
+        self.stretch = float(np.abs(self.ends).max()) / sources.extent
+        """How much farther from the origin than the line its equivalent sources reach."""
         self._where = (y - self.centre) / self.period
         self._lift = 1 / self._window(self._where)
 
@@ -75,14 +78,17 @@ class Band:
         """
         return chirp + 4 + self.beta * (2 / np.pi + 0.7 * chirp / (chirp + 36) + reach / 2)
 
-    def equivalents(self, law: int, columns: Floats, u: Floats) -> Equivalents | None:
-        """Sources that stand for the line in (4, J) `columns` at descending `u`, if fewer do."""
+    def equivalents(self, law: int, columns: Floats, u: Floats, spare: float) -> Equivalents | None:
+        """Sources that stand for the line in (4, J) `columns` at descending `u`, if fewer do.
+
+        They hold `spare` more bins than the wave needs.
+        """
         sine, v = columns[1], np.array(self.reach(u[:1], u[-1:])) * columns[3]
         if law == FRESNEL:
             top, bottom = self.period * (sine - v * (1 - sine**2))
         else:
             top, bottom = self.period * (sine - v) / np.sqrt(1 - 2 * sine * v + v**2)
-        needed = float(self.size((top - bottom).max(), np.abs(v).max()))
+        needed = float(self.size((top - bottom).max(), np.abs(v).max())) + spare
         step = 2 if needed < 256 else 2 ** int(math.log2(needed) - 3)  # few large transforms
         M = step * math.ceil(needed / step)
         if min(len(self._where), self.length, MAX_BINS) < M:
@@ -101,9 +107,10 @@ class Band:
 @lru_cache(maxsize=4)
 def band_for(sources: Sources, tol: float) -> Band | None:
     """The band method for these sources, if they are a line and float64 leaves room for it."""
-    if not sources.is_line or not np.ptp(sources.positions[:, 1]):
+    if not (sources.is_line and sources.face_alike) or not np.ptp(sources.positions[:, 1]):
         return None
-    growth = min(MAX_GROWTH, tol / float(sources.floor(MAX_REACH / sources.extent)))
+    most = TABLE_GROWTH if sources.antennas and sources.antennas.kind == TABLE else MAX_GROWTH
+    growth = min(most, tol / float(sources.floor(MAX_REACH / sources.extent)))
     if growth < 3:
         return None
     band = Band(sources, tol, growth)

@@ -4,6 +4,8 @@ The path difference δ(u) of each source has a slope near q/2, with q its square
 line of sight. Once the middle slope is taken out, a few Chebyshev nodes carry the rest.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nfsweep._kernels.polar.terms import Complexes, Floats, Integers, Rows
@@ -13,12 +15,19 @@ _ELLIPSES = np.geomspace(0.3, 7, 12)[:, None, None]  # ln ϱ, of the Bernstein e
 
 
 def node_count(
-    near: Floats, far: Floats, least: Floats, most: Floats, extent: float, tol: float
+    near: Floats,
+    far: Floats,
+    least: Floats,
+    most: Floats,
+    extent: float,
+    tol: float,
+    amplitude: Callable[[Floats, Floats], Floats] | None = None,
 ) -> Floats:
     """Nodes that keep `tol` for u from `far` to `near` (P,), and q from `least` to `most` (Z, 1).
 
     A function of mean size M on the ellipse ϱ = e^t is interpolated from n nodes within
     2M·ϱ^-n·(ϱ + 1)/(ϱ - 1). `extent` is ρ for the spherical law, and 0 for Fresnel's.
+    `amplitude` bounds the logarithm of a pattern, given the largest |u| and Im u.
     """
     middle, half, t = (near + far) / 2, (near - far) / 2, _ELLIPSES
     swing = extent * half * np.cosh(t)
@@ -30,6 +39,8 @@ def node_count(
     growth = np.pi * half * np.sinh(t) * np.sqrt(steady**2 + (first * swing) ** 2)
     narrowing = np.sqrt(np.maximum(growth / 3, 1))  # the size e^growth is met on short arcs only
     needed = (growth + np.log(2 / tol / np.tanh(t / 2) / (1 - v) / narrowing)) / t
+    if amplitude:
+        needed = needed + amplitude(middle + half * np.cosh(t), half * np.sinh(t)) / t
     needed = np.where(v < 0.99, needed, np.inf).min(axis=0)
     return np.where(half > 0, np.ceil(needed), 1)
 

@@ -8,36 +8,33 @@ from typing import Any
 import numpy as np
 
 from nfsweep._kernels.cpus import default_threads
-from nfsweep._kernels.polar.interpolation import direct
 from nfsweep._kernels.polar.plan import Plan
-from nfsweep._kernels.polar.sources import Sources
+from nfsweep._kernels.polar.summing import Summer
 from nfsweep._kernels.polar.terms import (
-    COMPLEX64,
-    COMPLEX128,
-    MAGNITUDE,
     STRIP,
     Complexes,
-    Equivalents,
-    Floats,
     Panel,
-    padded,
+    Rough,
 )
 
 CODEWORDS_AT_ONCE = 16  # they share each wave, and their sums stay in the cache
 WEIGHTS_AT_ONCE, BINS_AT_ONCE = 2**20, 2**12  # these bound the memory of a call, and of a thread
 SECONDS_A_THREAD = 3e-4  # less work does not pay for starting one
 TASKS_A_THREAD = 3  # so that all finish at about the same time
-_FORMS = {"D": COMPLEX128, "F": COMPLEX64, "d": MAGNITUDE}
-_ONE_ROW = direct(np.ones(1), np.zeros(1, np.int64), np.ones(1, complex))
 
 
 def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
-    """Fill `out` (K, rows, columns) for `weights` (K, N). A real `out` takes the magnitude."""
+    """Fill `out` (K, rows, columns) for `weights` (K, N). A real `out` takes the magnitude.
+
+    For E and H, `out` is (K, 6, rows, columns).
+    """
+    out = out[:, None] if out.ndim == 3 else out
     worth = int(len(weights) * plan.seconds / SECONDS_A_THREAD)
     threads = min(worth, threads or default_threads()) if worth > 1 else 1
     longest = max(weights.shape[1], plan.band.length if plan.band else 0)
     bins = max(2 * len(panel.equivalents.window) for panel in plan.panels) or 1
-    step = max(1, min(CODEWORDS_AT_ONCE, WEIGHTS_AT_ONCE // longest, BINS_AT_ONCE // bins))
+    together = CODEWORDS_AT_ONCE // plan.sources.components
+    step = max(1, min(together, WEIGHTS_AT_ONCE // longest, BINS_AT_ONCE // bins))
     starts = range(0, len(weights), step)
 
     def run(start: int, threads: int) -> None:
@@ -46,8 +43,9 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
         panels = plan.panels
         if threads > 1 and len(panels) < TASKS_A_THREAD * threads:
             pieces = -(-TASKS_A_THREAD * threads // len(panels))
-            panels = [piece for panel in panels for piece in _split(panel, pieces)]
-        _each(_summer(plan.law, own, spectrum, out[start : start + step]), panels, threads)
+            panels = [piece for panel in panels for piece in _split(plan, panel, pieces)]
+        summer = Summer(plan.sources, plan.law, own, spectrum)
+        _each(partial(summer.fill, out=out[start : start + step]), panels, threads)
 
     if len(starts) >= TASKS_A_THREAD * threads and threads * step * longest <= WEIGHTS_AT_ONCE:
         _each(partial(run, threads=1), starts, threads)
@@ -55,41 +53,24 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
         _each(partial(run, threads=threads), starts, 1)
 
 
-def sum_at_own_points(sources: Sources, law: int, weights: Complexes, points: Floats) -> Complexes:
-    """The direct sum of each codeword at its own (K, 4, P) directions and values of u."""
-    out = np.empty((len(weights), 1, points.shape[2]), complex)
-    if out.size:
-        panel = Panel(
-            (0, points.shape[2]), padded(points), Equivalents(sources.positions), _ONE_ROW
-        )
-        own = sources.weigh(weights)
-        _summer(law, own, own, out)(panel)
-    return out[:, 0]
-
-
-def _summer(
-    law: int, weights: Complexes, spectrum: Complexes, out: np.ndarray
-) -> Callable[[Panel], None]:
-    from nfsweep._kernels.polar.compiled import sum_panel
-
-    target = out.view(np.uint8), _FORMS[out.dtype.char], out.itemsize
-
-    def sum_one(panel: Panel) -> None:
-        sum_panel(law, *panel, spectrum if len(panel.equivalents.window) else weights, *target)
-
-    return sum_one
-
-
-def _split(panel: Panel, pieces: int) -> list[Panel]:
+def _split(plan: Plan, panel: Panel, pieces: int) -> list[Panel]:
     """Narrower panels that give the same values."""
     (left, right), line = panel.span, panel.equivalents
     width = STRIP * -(-(right - left) // (STRIP * pieces))
+
+    def rough(first: int) -> Rough | None:
+        if not (panel.rough and plan.sources.face_alike):
+            return panel.rough
+        among = panel.rough.among - first
+        return panel.rough._replace(among=among[(among >= 0) & (among < width)])
+
     return [
         Panel(
             (left + i, min(left + i + width, right)),
             panel.columns[..., i : i + width].copy(),
             line._replace(bins=line.bins[:, i : i + width].copy()),
             panel.rows,
+            rough(i),
         )
         for i in range(0, right - left, width)
     ]

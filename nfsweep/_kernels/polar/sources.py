@@ -5,19 +5,20 @@ from itertools import product
 
 import numpy as np
 
-from nfsweep._kernels.polar.terms import Complexes, Floats
+from nfsweep._kernels.polar.terms import Antennas, Complexes, Floats
 
 EPS = float(np.finfo(float).eps)
 
 
 class Sources:
-    """Positions in wavelengths.
+    """Positions in wavelengths, and the `antennas` there unless they are isotropic.
 
-    With `mirror`, all points lie in the plane z = 0. Elements at ±z look the same from there, so
-    each such pair becomes one source.
+    With `mirror`, elements at ±z look the same from all the points, so each such pair becomes one
+    source.
     """
 
-    def __init__(self, positions: Floats, mirror: bool) -> None:
+    def __init__(self, positions: Floats, mirror: bool, antennas: Antennas | None = None) -> None:
+        self.antennas = antennas
         self._elements, self._groups = len(positions), None
         if mirror and positions[:, 2].min() < 0:
             folded = np.column_stack([positions[:, :2], np.abs(positions[:, 2])])
@@ -28,6 +29,9 @@ class Sources:
         self.extent = float(np.sqrt(np.einsum("ij,ij->i", positions, positions).max()))
         """ρ, the largest distance from the origin."""
         self.is_line = not positions[:, ::2].any()
+        self.face_alike = antennas is None or len(antennas.turns) == 1
+        self.components = 6 if antennas and antennas.admittance else 1
+        self._rounding = 200 + (4 * antennas.exponent if antennas else 0)
 
     def weigh(self, weights: Complexes) -> Complexes:
         """The weights of the sources, from those of the elements (K, N)."""
@@ -40,7 +44,9 @@ class Sources:
 
     def floor(self, fresnel_u: Floats | float) -> Floats | float:
         """The rounding error of float64 in a wave, with the Fresnel term at u = `fresnel_u`."""
-        return EPS * (200 + 4 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2))
+        return EPS * (
+            self._rounding + 4 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2)
+        )
 
     def off_axis(self, directions: Floats) -> tuple[Floats, Floats]:
         """Bounds on the sources' squared distances from the line along each (3, J) direction."""

@@ -1,5 +1,6 @@
 """What the planner and the compiled kernel agree on."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,25 @@ Integers = NDArray[np.int64]
 FRESNEL, PHASE_ONLY, PATH_LOSS = range(3)
 # What is written: the value in one of two precisions, or its magnitude as float64.
 COMPLEX128, COMPLEX64, MAGNITUDE = range(3)
+# The kinds of pattern. A sector's is exp(-SECTOR_FALL·s²) out to s = SECTOR_CLIP radians.
+COSINE, SECTOR, SHORT_DIPOLE, HALF_WAVE, TABLE = range(5)
+SECTOR_FALL = math.log(10) * 12 / 20 / math.radians(65) ** 2
+SECTOR_CLIP = math.radians(65) * math.sqrt(30 / 12)
 
 STRIP = 32  # columns are padded to a multiple of this, the widest vector
+
+
+class Antennas(NamedTuple):
+    """The pattern that the sources share, and the way that each faces."""
+
+    kind: int
+    turns: Floats
+    """(1, 3, 3) for all the sources, or (N, 3, 3). The columns are the pattern's own axes."""
+    exponent: float = 0.0
+    spline: Complexes = np.empty((0, 0, 0), complex)
+    """A table's knots, as (components, steps of θ + 4, steps of φ + 4)."""
+    admittance: float = 0.0
+    """1/η, if the sum is of E and H; 0 if it is scalar."""
 
 
 class Equivalents(NamedTuple):
@@ -41,6 +59,14 @@ class Rows(NamedTuple):
     row_factor: Complexes
 
 
+class Rough(NamedTuple):
+    """The terms of a panel that lie too near a corner of the pattern, and are summed directly."""
+
+    rows: Rows
+    among: Integers
+    """Columns of the panel if the sources face alike, and else sources."""
+
+
 class Panel(NamedTuple):
     """Some rows of some neighbouring columns, and the method for them."""
 
@@ -49,6 +75,7 @@ class Panel(NamedTuple):
     """(1, 4, padded): the direction's x, y and z, and a factor on u, which is 1 on a grid."""
     equivalents: Equivalents
     rows: Rows
+    rough: Rough | None = None
 
 
 def padded(values: np.ndarray) -> np.ndarray:

@@ -1,0 +1,150 @@
+"""The compiled kernel: one panel of a grid, for any model and geometry.
+
+A strip is WIDTH neighbouring columns, one to a lane. Every codeword goes through the same
+operations in the same order, so its values do not depend on the others in the call.
+"""
+
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from nfsweep._kernels import lanes
+from nfsweep._kernels.compiling import compile_kernel
+from nfsweep._kernels.lanes import WIDTH, load, repeat, sqrt
+from nfsweep._kernels.pairs import Pair, allocate, combine, get, inlined, put, times
+from nfsweep._kernels.polar.patterns.scalar import make_patterned_waves
+from nfsweep._kernels.polar.patterns.vector import make_vector_waves
+from nfsweep._kernels.polar.terms import (
+    COMPLEX64,
+    COMPLEX128,
+    Antennas,
+    Complexes,
+    Equivalents,
+    Floats,
+    Rows,
+)
+from nfsweep._kernels.polar.waves import make_waves
+from nfsweep._kernels.polar.weigh import find_bins, weigh
+
+BLOCK = 128  # columns filled together, so that each row is written in long runs
+STRIPS = BLOCK // WIDTH
+# What these share stays in the first-level cache.
+SOURCES_AT_ONCE, VECTORS_AT_ONCE, ROWS_AT_ONCE = 24, 6, 16
+INLINED_MODULES = ("lanes", "pairs", "polar/terms", "polar/waves", "polar/weigh")
+PATTERN_MODULES = tuple(
+    f"polar/patterns/{name}" for name in ("functions", "spline", "scalar", "vector")
+)
+
+
+@inlined
+def _add(
+    total: Pair, waves: Floats, run: tuple[int, int], own: Complexes, lanewise: Floats, at: int
+) -> Pair:
+    """total + Σ weight·wave over a `run` (first, count) of waves.
+
+    The weights are the `lanewise` from `at`, or the `own` if that is -1.
+    """
+    re, im = total
+    for i in range(run[1]):
+        cos, sin = get(waves, run[0] + i)
+        a, b = get(lanewise, at + i) if at >= 0 else (repeat(own[i].real), repeat(own[i].imag))
+        re, im = re + cos * a - sin * b, im + cos * b + sin * a
+    return re, im
+
+
+@inlined
+def _fill(sums: Floats, at: int, rows: Rows, block: tuple[int, int, int, int], form: int) -> None:
+    """Write one codeword's rows of a block, from its sums at the nodes."""
+    corner, stride, size, width = block
+    for top in range(0, len(rows.rows), ROWS_AT_ONCE):
+        for left in range(0, width, WIDTH):
+            first = at + left // WIDTH * len(rows.nodes)
+            for row in range(top, min(top + ROWS_AT_ONCE, len(rows.rows))):
+                if len(rows.matrix):
+                    value = combine(rows.matrix, row, sums, first)
+                else:
+                    value = get(sums, first + row)
+                re, im = times(value, rows.row_factor[np.uintp(row)])
+                address = corner + rows.rows[np.uintp(row)] * stride + left * size
+                if form == COMPLEX128:
+                    lanes.write_complex128(address, width - left, (re, im))
+                elif form == COMPLEX64:
+                    lanes.write_complex64(address, width - left, (re, im))
+                else:
+                    lanes.write_float64(address, width - left, (sqrt(re * re + im * im),))
+
+
+def _sum_panel(
+    law: int,
+    span: tuple[int, int],
+    columns: Floats,
+    line: Equivalents,
+    rows: Rows,
+    patterns: Antennas | None,
+    vectors: Antennas | None,
+    weights: Complexes,
+    out: np.ndarray,
+    form: int,
+    size: int,
+) -> None:
+    """Sum at a panel's nodes, and fill its part of `out`, (K, components, rows, ·) bytes.
+
+    `weights` (K, ·) are the elements' own, or their spectrum for equivalent sources. `columns` is
+    one set that all codewords share, or a set for each. numba drops the code for an argument that
+    is None, so isotropic sums pay nothing for `patterns` and `vectors`.
+    """
+    N, n, M = len(line.sources), len(rows.nodes), 2 * len(line.window)
+    K, stride = len(weights) // len(columns), columns.shape[2] // WIDTH
+    C, step = (1, SOURCES_AT_ONCE) if vectors is None else (6, VECTORS_AT_ONCE)
+    waves, sums = allocate(C * (step + 1)), allocate(K * C * STRIPS * n)
+    bins, work, lanewise = np.empty((M, WIDTH), np.int64), allocate(2 * M + 8), allocate(K * M)
+    for group in range(len(columns)):
+        for left in range(0, span[1] - span[0], BLOCK):
+            width = min(BLOCK, span[1] - span[0] - left)
+            for strip in range((width + WIDTH - 1) // WIDTH):
+                slot = 4 * stride * group + left // WIDTH + strip
+                dx, dy = load(columns, slot), load(columns, slot + stride)
+                dz, scale = load(columns, slot + 2 * stride), load(columns, slot + 3 * stride)
+                find_bins(line.bins, left + strip * WIDTH, weights.shape[1], bins)
+                for k in range(K if M else 0):
+                    weigh(weights[group + k], bins, line, work, lanewise, k * M)
+                for start in range(0, N, step):
+                    some = line.sources[start : start + step]
+                    for node in range(n):
+                        u = scale * rows.nodes[node]
+                        if vectors is not None:
+                            make_vector_waves(law, some, vectors, start, (dx, dy, dz, u), waves)
+                        elif patterns is not None:
+                            make_patterned_waves(law, some, patterns, start, (dx, dy, dz, u), waves)
+                        else:
+                            make_waves(law, some, (dx, dy, dz), u, waves)
+                        for part in range(K * C):
+                            k, run = part // C, (part % C * len(some), len(some))
+                            at, own = (part * STRIPS + strip) * n + node, weights[group + k, start:]
+                            z = get(sums, at) if start else (repeat(0.0), repeat(0.0))
+                            z = _add(z, waves, run, own, lanewise, k * M + start if M else -1)
+                            is_whole = start + len(some) == N
+                            put(sums, at, times(z, rows.node_factor[node]) if is_whole else z)
+            for part in range(K * C):
+                corner = (group + part // C) * out.strides[0] + part % C * out.strides[1]
+                corner += np.intp(out.ctypes.data) + (span[0] + left) * size
+                _fill(sums, part * STRIPS * n, rows, (corner, out.strides[2], size, width), form)
+
+
+def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
+    """The kernel for isotropic sources, for scalar `patterns`, or for `vectors`."""
+    real, pair, whole = types.float64, types.complex128, types.int64
+    line = types.NamedTuple([real[:, ::1], whole[:, ::1], real[::1], real[:, ::1]], Equivalents)
+    rows = types.NamedTuple([real[::1], pair[::1], real[:, ::1], whole[::1], pair[::1]], Rows)
+    antennas = types.NamedTuple([whole, real[:, :, ::1], real, pair[:, :, ::1], real], Antennas)
+    kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
+    weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
+    where = types.UniTuple(whole, 2), real[:, :, ::1], line, rows
+    signature = types.void(whole, *where, *kinds, weights, out, whole, whole)
+    # A copy for each kind, so that each has a cache of its own.
+    function = FunctionType(_sum_panel.__code__, globals())
+    function.__qualname__ += "_patterns" * patterns + "_vectors" * vectors
+    modules = INLINED_MODULES + (PATTERN_MODULES if patterns or vectors else ())
+    return compile_kernel(function, signature, *modules)

@@ -1,0 +1,1 @@
+"""Elements with a pattern or a polarisation: their terms, and where those are smooth."""
