@@ -129,8 +129,8 @@ def _sum_panel(
                             put(sums, at, times(z, rows.node_factor[node]) if is_whole else z)
             for part in range(K * C):
                 corner = (group + part // C) * out.strides[0] + part % C * out.strides[1]
-                corner += np.intp(out.ctypes.data) + (span[0] + left) * size
-                _fill(sums, part * STRIPS * n, rows, (corner, out.strides[2], size, width), form)
+                address = np.intp(out.ctypes.data) + corner + (span[0] + left) * size
+                _fill(sums, part * STRIPS * n, rows, (address, out.strides[2], size, width), form)
 
 
 def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:

@@ -68,7 +68,7 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
     widths = np.diff(lefts, append=columns.shape[1])[:, None]
     least, most = sources.off_axis(columns[:3])
     least, most = over_zone(np.minimum, least), over_zone(np.maximum, most)
-    amplitude = smoothness and partial(smoothness.growth, smoothness.margins(near).limit)
+    amplitude = partial(smoothness.growth, smoothness.margins(near).limit) if smoothness else None
     extent = 0.0 if law == FRESNEL else sources.extent
     nodes = node_count(near, far, least, most, extent, INTERPOLATION_SHARE * tol, amplitude)
     # Interpolation also magnifies rounding errors, so it stops short of the floor.

@@ -41,7 +41,7 @@ def _blend_rows(_: Any, spline: Any, corner: Any, shares: Any) -> Any:
         shares = [in_memory(share) for share in cgutils.unpack_tuple(builder, args[2])]
         run, groups = ir.VectorType(ir.DoubleType(), _RUN), []
         for first in range(0, WIDTH, _RUN):
-            block = []
+            block: list[Any] = []
             for lane in range(first, first + _RUN):
                 total, at = None, one(corners, lane)
                 for row, share in zip(rows, shares, strict=True):
