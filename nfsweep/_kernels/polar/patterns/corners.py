@@ -44,6 +44,7 @@ def _limits(sources: Sources, toward: Floats, rates: Floats) -> Floats:
         return np.minimum(horizon, pole) if is_vector else horizon
     if kind == SECTOR:
         gap = np.abs(np.sqrt(np.arctan2(y, x) ** 2 + np.arctan2(z, level) ** 2) - SECTOR_CLIP)
-        # Within this angle, cos el keeps half of its value, and so φ moves at most twice as fast.
-        return np.minimum(level * np.minimum(gap, 1) / 2 / rates[2], pole)
+        gap = np.minimum(gap, 0.7)
+        # φ moves 1/cos el times as fast as the line of sight does, and el may grow on the way.
+        return np.minimum(level * gap / (1 + gap * (np.abs(z) + gap)) / rates[2], pole)
     return np.full(x.shape, np.inf) if is_vector else pole

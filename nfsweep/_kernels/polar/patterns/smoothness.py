@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfsweep._kernels.polar.patterns.corners import corner_limits
-from nfsweep._kernels.polar.patterns.noise import measured_limits
+from nfsweep._kernels.polar.patterns.noise import smooth_reaches
 from nfsweep._kernels.polar.sources import Sources
 from nfsweep._kernels.polar.terms import HALF_WAVE, SHORT_DIPOLE, TABLE, Floats, Integers
 
@@ -50,10 +50,8 @@ class Smoothness:
         is_exact = sources.components > 1 and antennas.kind in (SHORT_DIPOLE, HALF_WAVE)
         self._extent = max(sources.extent + is_exact * NEAR_ZONE, 1e-100)
         if antennas.kind == TABLE:
-            self._limits = [
-                MARGIN * reach
-                for reach in measured_limits(sources, columns, zones, u * stretch, tol)
-            ]
+            reaches = smooth_reaches(sources, columns, zones, u * stretch, tol)
+            self._limits = [MARGIN * reach for reach in reaches]
         else:
             self._limits = corner_limits(sources, columns, zones, MARGIN)
         self._scale = np.array([[columns[3, zone].max()] for zone in zones])
@@ -66,7 +64,7 @@ class Smoothness:
         """For methods that reach each `u` (P,)."""
         rough, limit = np.empty((2, len(self._limits), len(u)))
         for zone, own in enumerate(self._limits):
-            ordered = np.append(np.sort(own), np.inf)
+            ordered = np.append(np.sort(own), np.inf).clip(min=1e-200)
             count = np.searchsorted(ordered, MARGIN * u)
             rough[zone], limit[zone] = count / len(own), ordered[count]
         return Margins(rough, np.minimum(limit, 1 / np.maximum(self._extent * self._scale, 1e-200)))
@@ -76,7 +74,7 @@ class Smoothness:
 
         It grows as a pole does toward the `limit`, and as cosh^q with the angle's imaginary part.
         """
-        room = np.maximum(1 - size / np.maximum(limit, 1e-200), 0.01)
+        room = np.maximum(1 - size / limit, 0.01)
         tilt = self._extent * height / np.maximum(1 - self._extent * size, 0.01)
         return np.where(room > 0.1, np.log(2 / room) + self._sharpness * tilt**2 / 2, np.inf)
 

@@ -32,7 +32,7 @@ def _short_dipole(toward: Any, nearness: Any) -> Any:
     x, y, z = toward
     s = nearness * (1 / math.tau)
     real, imaginary = 1.0 - 3.0 * s * s, -3.0 * s
-    axial = 2.0 * s * s * z * z - (1.0 - s * s) * (x * x + y * y), s + imaginary * z * z
+    axial = (s * s - 1.0) * (x * x + y * y) - 2.0 * s * s * z * z, s + imaginary * z * z
     return (real * z, imaginary * z), axial, (repeat(1.0), 0.0 - s)
 
 
