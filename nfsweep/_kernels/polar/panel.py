@@ -15,6 +15,7 @@ from nfsweep._kernels.compiling import compile_kernel
 from nfsweep._kernels.lanes import WIDTH, load, repeat, sqrt
 from nfsweep._kernels.pairs import Pair, allocate, combine, get, inlined, put, times
 from nfsweep._kernels.polar.patterns.scalar import make_patterned_waves
+from nfsweep._kernels.polar.patterns.series import apply_series, fit_series
 from nfsweep._kernels.polar.patterns.vector import make_vector_waves
 from nfsweep._kernels.polar.terms import (
     COMPLEX64,
@@ -24,6 +25,7 @@ from nfsweep._kernels.polar.terms import (
     Equivalents,
     Floats,
     Rows,
+    Series,
 )
 from nfsweep._kernels.polar.waves import make_waves
 from nfsweep._kernels.polar.weigh import find_bins, weigh
@@ -34,7 +36,7 @@ STRIPS = BLOCK // WIDTH
 SOURCES_AT_ONCE, VECTORS_AT_ONCE, ROWS_AT_ONCE = 24, 6, 16
 INLINED_MODULES = ("lanes", "pairs", "polar/terms", "polar/waves", "polar/weigh")
 PATTERN_MODULES = tuple(
-    f"polar/patterns/{name}" for name in ("functions", "spline", "scalar", "vector")
+    f"polar/patterns/{name}" for name in ("functions", "spline", "scalar", "series", "vector")
 )
 
 
@@ -82,6 +84,7 @@ def _sum_panel(
     columns: Floats,
     line: Equivalents,
     rows: Rows,
+    series: Series,
     patterns: Antennas | None,
     vectors: Antennas | None,
     weights: Complexes,
@@ -100,6 +103,7 @@ def _sum_panel(
     C, step = (1, SOURCES_AT_ONCE) if vectors is None else (6, VECTORS_AT_ONCE)
     waves, sums = allocate(C * (step + 1)), allocate(K * C * STRIPS * n)
     bins, work, lanewise = np.empty((M, WIDTH), np.int64), allocate(2 * M + 8), allocate(K * M)
+    terms = allocate(len(series.probes))
     for group in range(len(columns)):
         for left in range(0, span[1] - span[0], BLOCK):
             width = min(BLOCK, span[1] - span[0] - left)
@@ -110,16 +114,20 @@ def _sum_panel(
                 find_bins(line.bins, left + strip * WIDTH, weights.shape[1], bins)
                 for k in range(K if M else 0):
                     weigh(weights[group + k], bins, line, work, lanewise, k * M)
+                if patterns is not None and len(series.probes):
+                    fit_series(series, patterns, (dx, dy, dz, scale), waves, terms)
                 for start in range(0, N, step):
                     some = line.sources[start : start + step]
                     for node in range(n):
                         u = scale * rows.nodes[node]
                         if vectors is not None:
                             make_vector_waves(law, some, vectors, start, (dx, dy, dz, u), waves)
-                        elif patterns is not None:
+                        elif patterns is not None and not len(series.probes):
                             make_patterned_waves(law, some, patterns, start, (dx, dy, dz, u), waves)
                         else:
                             make_waves(law, some, (dx, dy, dz), u, waves)
+                            if patterns is not None:
+                                apply_series(series, patterns, terms, some, rows.nodes[node], waves)
                         for part in range(K * C):
                             k, run = part // C, (part % C * len(some), len(some))
                             at, own = (part * STRIPS + strip) * n + node, weights[group + k, start:]
@@ -141,7 +149,8 @@ def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
     antennas = types.NamedTuple([whole, real[:, :, ::1], real, pair[:, :, ::1], real], Antennas)
     kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
     weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
-    where = types.UniTuple(whole, 2), real[:, :, ::1], line, rows
+    series = types.NamedTuple([real[:, ::1], real[:, ::1], real, real], Series)
+    where = types.UniTuple(whole, 2), real[:, :, ::1], line, rows, series
     signature = types.void(whole, *where, *kinds, weights, out, whole, whole)
     # A copy for each kind, so that each has a cache of its own.
     function = FunctionType(_sum_panel.__code__, globals())

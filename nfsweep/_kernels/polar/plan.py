@@ -23,6 +23,7 @@ from nfsweep._kernels.polar.terms import (
     Integers,
     Panel,
     Rough,
+    Series,
     padded,
 )
 
@@ -49,6 +50,7 @@ class _Leg(NamedTuple):
     nodes: int = 0
     banded: bool = False
     spare: float = 0.0
+    limit: float = 0.0
     slope: float = 0.0
 
 
@@ -94,8 +96,11 @@ def _routes(problem: Problem) -> tuple[float, list[list[_Leg]]]:
     choices = choose(problem, starts, stops)
     seconds, runs = _cheapest(choices.seconds, len(cuts))
     return seconds, [
-        [_Leg(starts[i], stops[i], int(nodes[i]), banded[i], spare[i], slope) for i in own]
-        for own, nodes, banded, spare, slope in zip(runs, *choices[1:], strict=True)
+        [
+            _Leg(starts[i], stops[i], int(nodes[i]), banded[i], spare[i], limit[i], slope)
+            for i in own
+        ]
+        for own, nodes, banded, spare, limit, slope in zip(runs, *choices[1:], strict=True)
     ]
 
 
@@ -108,18 +113,21 @@ def _panels(
     for leg in route:
         step = leg.stop - leg.start if leg.nodes else MAX_NODES
         for part in (slice(i, min(i + step, leg.stop)) for i in range(leg.start, leg.stop, step)):
-            u, line, rough = problem.u[part], None, None
+            u, line, series, rough = problem.u[part], None, Series(), None
             if leg.nodes:
                 rows = interpolated(u, leg.nodes, leg.slope, order[part], factor[part])
             else:
                 rows = direct(u, order[part], factor[part])
             if band and leg.banded:
                 line = band.equivalents(problem.law, columns, u, leg.spare)
+            if smoothness and band and line and problem.sources.components == 1:
+                low, high = np.ravel(band.reach(u[:1], u[-1:]))
+                series = smoothness.series(leg.limit, low, high, columns[3].max())
             if smoothness and (line or leg.nodes):
                 reach = problem.u[leg.start] * (band.stretch if band and leg.banded else 1.0)
                 if len(among := smoothness.rough(zone, reach)):
                     rough = Rough(direct(u, order[part], factor[part]), among)
-            yield Panel((span.start, span.stop), own, line or elements, rows, rough)
+            yield Panel((span.start, span.stop), own, line or elements, rows, series, rough)
 
 
 @lru_cache(maxsize=16)

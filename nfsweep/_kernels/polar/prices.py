@@ -14,7 +14,7 @@ from nfsweep._kernels.polar.terms import FRESNEL, STRIP, TABLE, Floats
 # Measured seconds for one column; only their ratios matter. A term is priced between what it costs
 # alone and in a codebook, so that one plan serves both.
 FRESNEL_TERM, SPHERICAL_TERM = 0.35e-9, 0.5e-9
-PATTERN_TERM, TABLE_TERM, VECTOR_TERMS = 1.2e-9, 3e-9, 3
+PATTERN_TERM, TABLE_TERM, SERIES_TERM, VECTOR_TERMS = 1.1e-9, 2.7e-9, 0.65e-9, 2.4
 NODE_SHARE = 0.045e-9  # one node's share in one row
 BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
 BINS_IN_CACHE = 320  # beyond this, a pair costs 2.5 times as much
@@ -53,6 +53,7 @@ class Choices(NamedTuple):
     nodes: Floats  # 0: sum at the rows themselves
     banded: np.ndarray
     spare: Floats  # bins that a pattern adds to the band
+    limit: Floats  # of the pattern, for the band
     slope: Floats  # (zones,)
 
 
@@ -84,27 +85,29 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
         return rows * (share * N * term + points * ROUGH_POINT) + (share > 0) * ROUGH_PANEL / widths
 
     def best(
-        sources: Floats | int, setup: Floats | float, rough: Floats | float
+        terms: Floats | float, setup: Floats | float, rough: Floats | float
     ) -> tuple[Floats, Floats]:
-        summed = rows * term * sources + np.ceil(rows / MAX_NODES) * setup
-        filled = nodes * (term * sources + rows * node_share) + setup + rough
+        summed = rows * terms + np.ceil(rows / MAX_NODES) * setup
+        filled = nodes * (terms + rows * node_share) + setup + rough
         return np.minimum(summed, filled), np.where(filled < summed, nodes, 0)
 
     node_share = NODE_SHARE * sources.components
-    seconds, count = best(N, 0.0, rough(1.0))
-    banded, spare = np.zeros(seconds.shape, bool), np.zeros(seconds.shape)
+    seconds, count = best(term * N, 0.0, rough(1.0))
+    banded, (spare, limit) = np.zeros(seconds.shape, bool), np.zeros((2, *seconds.shape))
     if band:
         low, high = band.reach(near, far)
         reach = np.maximum(-low, high) * over_zone(np.maximum, columns[3])
         if smoothness:  # a corner widens the band as the spherical wave's own pole does
-            corner = near * band.stretch / smoothness.margins(near * band.stretch).limit
+            limit = smoothness.margins(near * band.stretch).limit
+            corner = near * band.stretch / limit
             spare = smoothness.bins(reach) + band.beta / 2 * np.maximum(corner - reach, 0)
         tilt = over_zone(np.maximum, (1 - columns[1] ** 2) * columns[3])
         M = band.size(band.period * (high - low) * tilt, reach) + spare
         pair = np.where(M < BINS_IN_CACHE, BIN_PAIR, 2.5 * BIN_PAIR)
-        other, other_count = best(M, M * (BIN + M * pair), 0.0)
+        each = SERIES_TERM if smoothness and sources.components == 1 else term
+        other, other_count = best(each * M, M * (BIN + M * pair), 0.0)
         other += rough(band.stretch)
         banded = (other < seconds) & (reach <= MAX_REACH) & (M / MAX_BINS < 0.8)
         seconds, count = np.where(banded, other, seconds), np.where(banded, other_count, count)
     seconds = seconds * (widths + -widths % STRIP) + PANEL
-    return Choices(seconds, count, banded, spare, (least + most)[:, 0] / 4)
+    return Choices(seconds, count, banded, spare, limit, (least + most)[:, 0] / 4)

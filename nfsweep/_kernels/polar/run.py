@@ -70,6 +70,7 @@ def _split(plan: Plan, panel: Panel, pieces: int) -> list[Panel]:
             panel.columns[..., i : i + width].copy(),
             line._replace(bins=line.bins[:, i : i + width].copy()),
             panel.rows,
+            panel.series,
             rough(i),
         )
         for i in range(0, right - left, width)

@@ -96,7 +96,7 @@ class Summer(NamedTuple):
         kinds = (None, antennas) if is_vector else (antennas, None)
         weights = self.spectrum if len(panel.equivalents.window) else self.weights
         target = out.view(np.uint8), _FORMS[out.dtype.char], out.itemsize
-        kernel(self.law, *panel[:4], *kinds, weights, *target)
+        kernel(self.law, *panel[:5], *kinds, weights, *target)
 
 
 def sum_at_own_points(sources: Sources, law: int, weights: Complexes, points: Floats) -> Complexes:

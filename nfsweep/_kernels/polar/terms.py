@@ -18,6 +18,7 @@ COMPLEX128, COMPLEX64, MAGNITUDE = range(3)
 COSINE, SECTOR, SHORT_DIPOLE, HALF_WAVE, TABLE = range(5)
 SECTOR_FALL = math.log(10) * 12 / 20 / math.radians(65) ** 2
 SECTOR_CLIP = math.radians(65) * math.sqrt(30 / 12)
+SPECK = 1e-30  # a source this near the origin has no phase, so its wave is its pattern
 
 STRIP = 32  # columns are padded to a multiple of this, the widest vector
 
@@ -33,6 +34,17 @@ class Antennas(NamedTuple):
     """A table's knots, as (components, steps of θ + 4, steps of φ + 4)."""
     admittance: float = 0.0
     """1/η, if the sum is of E and H; 0 if it is scalar."""
+
+
+class Series(NamedTuple):
+    """How to fit a line's pattern with a polynomial in t = (y/r - middle)·zoom."""
+
+    probes: Floats = np.empty((0, 3))
+    """Sources that sample the pattern at u = 1/SPECK. With none, there is no polynomial."""
+    powers: Floats = np.empty((0, 0))
+    """From the samples to the coefficients, highest power first."""
+    middle: float = 0.0
+    zoom: float = 0.0
 
 
 class Equivalents(NamedTuple):
@@ -75,6 +87,7 @@ class Panel(NamedTuple):
     """(1, 4, padded): the direction's x, y and z, and a factor on u, which is 1 on a grid."""
     equivalents: Equivalents
     rows: Rows
+    series: Series = Series()
     rough: Rough | None = None
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from nfsweep._kernels.polar.sources import Sources
 from nfsweep._kernels.polar.summing import Summer
-from nfsweep._kernels.polar.terms import PHASE_ONLY, Antennas, Floats, Integers
+from nfsweep._kernels.polar.terms import PHASE_ONLY, SPECK, Antennas, Floats, Integers
 
 # Of `tol`. Interpolation magnifies the remainder, and a line's equivalent sources do so again.
-NOISE_SHARE, LINE_NOISE_SHARE = 1 / 6, 1 / 12
+NOISE_SHARE, LINE_NOISE_SHARE = 1 / 4, 1 / 8
 FALL = 2 + math.sqrt(3)  # of the series of a function with a pole at twice the arc's end
 LONGEST = 0.5  # arc, as ρ·u
 SAMPLES_A_STEP, AT_ONCE = 6, 2**15
@@ -22,7 +22,6 @@ _GOLDEN = (1 + math.sqrt(5)) / 2
 # Every direction lies within 38° of one of these axes of an icosahedron.
 _AXES = np.array([np.roll([0, sign, _GOLDEN], i) for sign in (1, -1) for i in range(3)])
 _AXES = _AXES / math.hypot(1, _GOLDEN) / math.cos(math.radians(38))
-_SPECK = 1e-30  # a source this near the origin has no phase, so its wave is its pattern
 
 
 def smooth_reaches(
@@ -96,11 +95,11 @@ def _remainder(antennas: Antennas, axis: Floats, arcs: Floats) -> Floats:
     analysis = terms * np.where(orders, 2, 1) / count
     analysis[:, [0, -1]] /= 2
     antennas = antennas._replace(admittance=float(antennas.admittance > 0))  # H as large as E
-    summer = Summer(Sources(_SPECK * axis[None], False, antennas), PHASE_ONLY, one, one)
+    summer = Summer(Sources(SPECK * axis[None], False, antennas), PHASE_ONLY, one, one)
     remainder, width = np.empty(arcs.shape[1]), max(1, AT_ONCE // count)
     for part in (slice(i, i + width) for i in range(0, len(remainder), width)):
         points = np.repeat(arcs[:, None, part], count + 1, axis=1)
-        points[3] *= np.cos(angles)[:, None] / _SPECK
+        points[3] *= np.cos(angles)[:, None] / SPECK
         values = summer.at_points(points.reshape(1, 4, -1)).reshape(-1, *points.shape[1:])
         bound = 2 * FALL ** -orders.astype(float)
         analytic = np.clip(analysis @ values.view(float), -bound, bound)

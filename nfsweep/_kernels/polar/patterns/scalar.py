@@ -64,6 +64,11 @@ def look(law: int, source: Any, turns: Floats, own: int, ray: Any) -> Any:
 def pattern(kind: int, exponent: float, toward: Any) -> Any:
     """F of a kind that has a formula."""
     x, y, z = toward
+    if kind == COSINE and exponent <= 8 and 2 * exponent == int(2 * exponent):
+        power = sqrt(absolute(x)) if exponent != int(exponent) else repeat(1.0)
+        for _ in range(int(exponent)):
+            power = power * x
+        return if_less(x, 0.0, 0.0, power)
     if kind == COSINE:
         return if_less(x, 0.0, 0.0, exp2(log2(at_least(x, TINY)) * exponent))
     level = sqrt(x * x + y * y)
