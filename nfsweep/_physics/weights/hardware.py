@@ -12,12 +12,15 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats, count, finite
 
 MAX_BITS = 32
+UNTAPERED = 13
+"""Decibels by which a line's sidelobes lie below its beam with no taper."""
 
 
 def taper(array: Array, name: str | tuple[Any, ...]) -> Floats:
     """Amplitudes from one of SciPy's symmetric windows, to multiply a codeword by.
 
-    Parameters follow the name: "hann", "taylor", "chebwin 40", or as in SciPy ("kaiser", 6).
+    Parameters follow the name: "hann", "chebwin 40" (dB), "taylor 5 40" (n̄ and dB), or as in SciPy
+    ("kaiser", 6).
     """
     spelled = " ".join(map(str, name)) if isinstance(name, tuple) else name
     return taper_values(array, check_taper(spelled))
@@ -42,14 +45,30 @@ def check_taper(name: str) -> str:
     if words == ["none"]:
         return "none"
     try:
-        spelled = " ".join([words[0], *(f"{float(word):.12g}" for word in words[1:])])
+        kind, numbers = words[0], [float(word) for word in words[1:]]
+        if kind in ("taylor", "taylorwin") and numbers:
+            numbers = _taylor_numbers(*numbers)
+        spelled = " ".join([kind, *(f"{value:.12g}" for value in numbers)])
         _window(spelled, 16)
+    except InputError:
+        raise
     except (ValueError, TypeError, IndexError, ArithmeticError):
         raise InputError(
             f"taper {name[:60]!r} is not one of SciPy's windows with its parameters; "
             'try "none", "hann", "hamming", "taylor", "chebwin 40" or "kaiser 6"'
         ) from None
     return spelled
+
+
+def _taylor_numbers(count: float, *rest: float) -> list[float]:
+    """n̄ and the level, which MATLAB gives as negative. A level in the place of n̄ is refused."""
+    has_no_level = not rest or abs(rest[0]) < UNTAPERED
+    if UNTAPERED < abs(count) < 200 and (count < 0 or has_no_level):
+        raise InputError(
+            "the first number of the taper taylor is n̄, its count of level sidelobes, not dB:"
+            f' for sidelobes at -{abs(count):g} dB write "taylor 5 {abs(count):g}"'
+        )
+    return [count, *map(abs, rest)]
 
 
 def taper_values(array: Array, name: str) -> Floats:
