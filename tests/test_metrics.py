@@ -7,7 +7,7 @@ from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import REASONS
-from nfsweep._physics.metrics.summary import measure
+from nfsweep._physics.metrics.summary import grid_peak, measure
 
 ARRAY = nf.ula(64, 28e9)
 
@@ -110,7 +110,7 @@ def test_a_gain_that_never_falls_has_no_near_end():
 
 def measured(array, w, theta, model="spherical", focus=2.0):
     r, phi = np.linspace(1, 9, 81), np.linspace(-90, 90, 1441)
-    level = abs(nf.field(array, w, r=r, phi=phi, model=model).values)
+    level = abs(nf.field(array, w, r=r, phi=phi, model=model).values).reshape(len(w), 81, -1)
     rays = Rays(array, w, np.array(theta), Evaluation(array.frequency, model), 0.0)
     return measure(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1), focus)
 
@@ -121,7 +121,7 @@ def test_a_sweep_measures_what_the_library_does():
     found = measured(array, w, theta)
     for k, angle in enumerate(theta):
         E = nf.field(array, w[k], r=np.linspace(1, 9, 81), phi=np.linspace(-90, 90, 1441))
-        cut = nf.field(array, w[k], r=2, phi=np.linspace(-90, 90, 8192))
+        cut = nf.field(array, w[k], r=2, phi=np.linspace(-90, 90, 32768))
         expected = [
             1,
             nf.beamwidth(cut),
@@ -158,3 +158,32 @@ def test_a_sweep_says_why_a_beam_has_no_depth():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(nf.InputError, match=cause):
         call()
+
+
+def test_a_sweeps_peak_is_judged_at_its_own_range():
+    array, r, phi = nf.ula(512, 28e9), np.geomspace(5, 60, 200), np.linspace(-90, 90, 901)
+    w = nf.focus(array, [0], 15).values  # one sample wide there, and many at the last range
+    level = abs(nf.field(array, w, r=r, phi=phi).values)
+    rays = Rays(array, w, np.zeros(1), Evaluation(28e9), 0.0)
+    found = grid_peak(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1))
+    assert "too few angles" in REASONS[found["peak_r"].codes[0]]
+    assert found["peak_phi"].values == pytest.approx(0)
+
+
+def test_a_sweep_whose_grid_misses_the_beam_has_no_peak_but_has_its_lobes():
+    circle = nf.uca(32, 3e9)
+    found = measured(circle, nf.dft(circle, [135]).values, [135.0], focus=100)
+    assert "past the grid's angles" in REASONS[found["peak_phi"].codes[0]]
+    assert found["beamwidth"].values == pytest.approx(8.07, abs=0.01)
+    assert found["sidelobe_level"].values == pytest.approx(-7.54, abs=0.01)
+
+
+def test_one_element_has_no_beam():
+    alone, w = nf.ula(1, 28e9), np.ones(1)
+    assert nf.beam_depth(alone, w, 0) == pytest.approx((np.nan, np.inf), nan_ok=True)
+    assert np.isnan(nf.effective_rayleigh_distance(alone, 0))
+    assert np.isnan(nf.refined_regression_distance(alone, w, 0))
+    assert nf.parallax_distance(alone, 0) == 0
+    found = measured(alone, w[None] + 0j, [0.0])
+    assert found["gain"].values == pytest.approx(1)
+    assert "never falls to half" in REASONS[found["beamwidth"].codes[0]]

@@ -7,19 +7,20 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, finite, number, positive_number
+from nfsweep._physics.checks import Complexes, Floats, finite, hertz, number, single
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.labels import axis, unlabel
 from nfsweep._physics.metrics import reasons
+from nfsweep._physics.metrics.methods.cuts import HALF_POWER
 from nfsweep._physics.metrics.rays import Rays, Scan
 from nfsweep._physics.metrics.reasons import Measured, unless
-from nfsweep._physics.metrics.sampled import HALF_POWER
 from nfsweep._physics.metrics.search import around, pick, summit, vertex
 from nfsweep._physics.weights.codewords import check_near_model, dft_values
 
 THRESHOLD = 0.95
 CERTAIN, FAINT = 0.75, 0.5
 """Shares of a perfect focus: too high for a ray to hold a higher peak, and too low for a focus."""
+_TINY = 1e-300
 
 
 def beam_depth(
@@ -37,7 +38,7 @@ def beam_depth(
     `near` is NaN if the gain stays high all the way to the array.
     """
     check_near_model(array, model, "a beam's depth")
-    frequency = array.frequency if f is None else positive_number("f", f)
+    frequency = single("f", hertz(f, array.frequency, array.c))
     angle = np.array([number("theta", theta)])
     how = Evaluation(frequency, model)
     rays = Rays(array, one_codeword(array, w), angle, how, number("elevation", elevation))
@@ -56,7 +57,7 @@ def effective_rayleigh_distance(
     """The range beyond which the DFT codeword for `theta` keeps a gain of at least `threshold`.
 
     About 0.367·Z·cos²θ for a centred line array, and NaN if the gain never falls that low. A list
-    of angles gives an array.
+    of angles gives an array. With an element pattern, the gain is taken against that at infinity.
     """
     check_near_model(array, model, "the effective Rayleigh distance")
     angles = axis("theta", finite("theta", theta))
@@ -79,14 +80,14 @@ def one_codeword(array: Array, w: ArrayLike) -> Complexes:
 
 def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured, Measured]:
     """`beam_depth` of each ray. With a `nearest_focus`, a ray without a focus by then is NaN."""
-    perfect = np.abs(rays.weights).sum(axis=1)
-    scan, wanted = Scan(rays), np.ones(len(perfect), bool)
+    scan, wanted = Scan(rays), np.ones(len(rays.theta), bool)
     while scan.extend(wanted):
         highest = np.nanargmax(scan.level, axis=1)
-        share = pick(scan.level, highest) / perfect
+        top = pick(scan.level, highest)
+        share = top / np.maximum(rays.perfect(pick(scan.u, highest)), _TINY)
         index = np.arange(scan.level.shape[1])
         nearer = index > highest[:, None]
-        open_ended = ~(nearer & (scan.level < HALF_POWER * (share * perfect)[:, None])).any(axis=1)
+        open_ended = ~(nearer & (scan.level < HALF_POWER * top[:, None])).any(axis=1)
         in_reach = scan.reach * nearest_focus < 1
         wanted &= np.where(in_reach, open_ended | (share < CERTAIN), open_ended & (share >= FAINT))
 
@@ -103,10 +104,11 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
     inner = np.where(low & nearer, index, len(index)).min(axis=1) - 1
     outer = np.where(low & ~nearer, index, -1).max(axis=1)
     near, far = scan.crossing(half, np.stack([inner, outer], axis=1)).T
+    silent = (~(top > 0), reasons.NO_FIELD)
     missed = ((share < FAINT) & (nearest_focus > 0), reasons.OFF_RAY)
     return (
-        unless(near, missed, (np.isnan(near), reasons.NEVER_FALLS)),
-        unless(np.where(outer < 0, np.inf, far), missed),
+        unless(near, silent, missed, (np.isnan(near), reasons.NEVER_FALLS)),
+        unless(np.where(outer < 0, np.inf, far), silent, missed),
     )
 
 
@@ -116,9 +118,13 @@ def far_field_limit(
     """`effective_rayleigh_distance` toward each of `theta` (K,)."""
     weights = dft_values(array, theta, elevation=elevation, frequency=how.frequency)
     scan = Scan(Rays(array, weights, theta, how, elevation))
-    target = np.full((len(theta), 1), threshold * len(array.positions))
+    far_away = np.full((len(theta), 1), float(len(array.positions)))
+    if not array.element.is_isotropic:
+        far_away = scan.rays.level(np.zeros_like(far_away))
+    target = threshold * far_away
     while scan.extend(np.nanmin(scan.level, axis=1, initial=np.inf) >= target[:, 0]):
         pass
     first_low = (scan.level < target).argmax(axis=1)
     distance = scan.crossing(target, first_low[:, None] - 1)[:, 0]
-    return unless(distance, (np.isnan(distance), reasons.NEVER_FALLS))
+    silent = (~(far_away[:, 0] > 0), reasons.NO_FIELD)
+    return unless(distance, silent, (np.isnan(distance), reasons.NEVER_FALLS))

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from nfsweep._physics.antennas.orientation import patterns_toward
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.grids import toward
 from nfsweep._physics.fields.polar import pattern_at
 from nfsweep._physics.metrics.search import Indices, pick, root
 from nfsweep._physics.weights.codewords import extra_path
@@ -46,6 +48,17 @@ class Rays:
             elevation=self.elevation,
         )
         return np.abs(sums)
+
+    def perfect(self, u: Floats) -> Floats:
+        """The `level` at one inverse range each (K,), were all the terms in phase there."""
+        array, sizes = self.array, np.abs(self.weights)
+        if not array.element.is_isotropic:
+            seen = toward(self.theta, self.elevation)[:, None]
+            if self.how.model == "spherical":
+                seen = seen - u[:, None, None] * array.positions
+                seen /= np.maximum(np.linalg.norm(seen, axis=-1, keepdims=True), 1e-300)
+            sizes = sizes * np.abs(patterns_toward(array, seen))
+        return sizes.sum(axis=1)
 
     def between(self, a: Floats, b: Floats) -> Callable[[Floats], Floats]:
         """`level` for u from `a` to `b` (K, P), a step or two apart, from one call of the kernel.
@@ -85,11 +98,11 @@ class Scan:
         self.reach = self.u[:, 0].copy()
         array = rays.array
         # The Fresnel form means nothing deep inside the aperture, and repeats its focus there.
-        nearest = array.aperture / 8
+        nearest = array.aperture / 8 or array.wavelength
         self._limit = 1 / (
             nearest if rays.how.model == "fresnel" else min(nearest, array.wavelength)
         )
-        self._stride = 1 / (4 * np.linalg.norm(array.positions, axis=1).max())
+        self._stride = 1 / (4 * (np.linalg.norm(array.positions, axis=1).max() or nearest))
         self._samples = 16
 
     def extend(self, wanted: NDArray[np.bool_]) -> bool:

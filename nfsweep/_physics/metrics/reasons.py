@@ -18,7 +18,14 @@ REASONS = (
     OFF_RAY := "the beam misses the target angle",
     NEVER_FALLS := "the gain stays high all the way to the array",
     FAR_MODEL := "the far model's gain does not depend on range",
+    NEVER_HALF := "the level never falls to half power",
+    FAINT_SIDELOBES := "no sidelobe above -140 dB",
+    THROUGH_ARRAY := "the cut runs through the array",
+    TOO_LARGE := "the array spans too many wavelengths to search",
+    FEW_SIDE_ANGLES := "too few angles across the sidelobes",
+    EQUAL_LOBES := "several lobes are equally high",
 )
+_TEXTS = np.array(REASONS, object)
 
 
 class Measured(NamedTuple):
@@ -31,5 +38,10 @@ def unless(values: Floats, *failures: tuple[ArrayLike, str]) -> Measured:
     """`values`, with NaN and the first reason that applies wherever one does."""
     codes = np.zeros(values.shape, np.uint8)
     for failed, reason in reversed(failures):
-        codes = np.where(failed, np.uint8(REASONS.index(reason)), codes)
+        np.copyto(codes, REASONS.index(reason), where=failed)
     return Measured(np.where(codes, np.nan, values), codes)
+
+
+def spelled(codes: NDArray[np.uint8]) -> NDArray[np.object_]:
+    """The reasons as text."""
+    return np.asarray(_TEXTS[codes], object)

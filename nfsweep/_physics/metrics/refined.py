@@ -8,17 +8,19 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, number, positive_number
+from nfsweep._physics.checks import Complexes, Floats, hertz, number, positive_number, single
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.limits import check_model
 from nfsweep._physics.metrics.depth import one_codeword
-from nfsweep._physics.metrics.peaks import Beam
+from nfsweep._physics.metrics.methods.peaks import Beam
 
 STEP = 0.15
 """Radians of curvature phase, at the aperture's edge, between the ranges whose peak is found."""
 STEPS_PER_SURVEY = 15
 MAX_STEPS = 10_000
 """The largest half-wavelength line array takes 6,100."""
+MAX_SPARSE_TERMS = 2e10
+"""Of steps, angles and elements: a sparse array has high lobes everywhere, and all are followed."""
 
 
 def refined_regression_distance(
@@ -37,11 +39,18 @@ def refined_regression_distance(
     (360/N by default) as another lobe takes over. NaN if neither happens between R and Z.
     """
     check_model(array, model)
+    weights = one_codeword(array, w)[0]
+    how = Evaluation(single("f", hertz(f, array.frequency, array.c)), model)
+    if is_too_large(array, how):
+        raise InputError(
+            f"an aperture of {array.aperture * how.frequency / array.c:,.0f} wavelengths has too"
+            " many lobes between R and Z for a grid-free search; lower the spacing, or `f`"
+        )
     return refined_value(
         array,
-        one_codeword(array, w)[0],
+        weights,
         number("theta", theta),
-        Evaluation(array.frequency if f is None else positive_number("f", f), model),
+        how,
         tolerance=_tolerance(array, tolerance),
         elevation=number("elevation", elevation),
     )
@@ -56,7 +65,7 @@ def parallax_distance(array: Array, theta: float, *, tolerance: float | None = N
     """
     centre, theta = float(array.centre[1]), number("theta", theta)
     seen = theta + math.copysign(_tolerance(array, tolerance), centre)
-    if abs(centre) < 1e-12 * array.aperture:
+    if abs(centre) <= 1e-12 * array.aperture:
         return 0.0
     if max(abs(theta), abs(seen)) > 90:
         return math.nan
@@ -74,23 +83,17 @@ def refined_value(
     tolerance: float,
     elevation: float = 0.0,
 ) -> float:
-    """`refined_regression_distance`, for arguments that are known to be good.
+    """`refined_regression_distance`, for arguments that are known to be good; NaN if too large.
 
     All angles are surveyed only now and then, from Z inward. Between two surveys only those are
     followed at which either saw a lobe that could become the highest.
     """
-    outer, inner = 1 / array.rayleigh_distance, 1 / array.reactive_distance
-    if how.model == "far" or inner <= outer or tolerance == 0:
+    count = _step_count(array, how)
+    if count < 1 or tolerance == 0 or is_too_large(array, how):
         return math.nan
     beam = Beam(array, w[None], theta, tolerance, how, elevation)
-    edge_phase = math.pi * array.aperture**2 / (4 * beam.wavelength) * (inner - outer)
-    if edge_phase / STEP > MAX_STEPS:
-        raise InputError(
-            f"an aperture of {array.aperture / beam.wavelength:,.0f} wavelengths has too many "
-            "lobes between R and Z for a grid-free search; lower the spacing, or `f` (`detune`)"
-        )
-    steps = np.linspace(outer, inner, math.ceil(edge_phase / STEP) + 1)
-    contenders = beam.survey(outer)
+    steps = np.linspace(1 / array.rayleigh_distance, 1 / array.reactive_distance, count + 1)
+    contenders = beam.survey(steps[0])
     for start in range(0, len(steps) - 1, STEPS_PER_SURVEY):
         u = steps[start : start + STEPS_PER_SURVEY + 1]
         before, contenders = contenders, beam.survey(u[-1])
@@ -98,6 +101,22 @@ def refined_value(
         if crossing := _first_crossing(beam, u, followed):
             return 1 / crossing
     return math.nan
+
+
+def is_too_large(array: Array, how: Evaluation, sparse_terms: float = MAX_SPARSE_TERMS) -> bool:
+    """Whether the search would take minutes."""
+    steps, elements = _step_count(array, how), len(array.positions)
+    lobes = math.tau * array.aperture * how.frequency / array.c
+    is_sparse = array.kind not in ("ula", "upa") and lobes > 16 * elements
+    return steps > MAX_STEPS or (is_sparse and 2 * steps * lobes * elements > sparse_terms)
+
+
+def _step_count(array: Array, how: Evaluation) -> int:
+    """From Z to R. Less than 1 if there is nothing between them to search."""
+    if how.model == "far" or not array.aperture:
+        return 0
+    span = 1 / array.reactive_distance - 1 / array.rayleigh_distance
+    return math.ceil(math.pi * array.aperture**2 / (4 * (array.c / how.frequency)) * span / STEP)
 
 
 def _first_crossing(beam: Beam, u: Floats, followed: Floats) -> float | None:

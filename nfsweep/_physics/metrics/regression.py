@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from nfsweep._errors import InputError
 from nfsweep._physics.checks import Floats, finite
+from nfsweep._physics.metrics import reasons
+from nfsweep._physics.metrics.methods import angles, labelled
+from nfsweep._physics.metrics.reasons import unless
+from nfsweep._physics.metrics.search import pick
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,22 +34,35 @@ class Crossings(NamedTuple):
 
 
 def ridge(E: xr.DataArray) -> xr.DataArray:
-    """The angle `phi` of the largest |E| at each range. NaN where the field is NaN or all zero."""
-    import xarray as xr
+    """The angle `phi` of the largest |E| at each range.
 
-    require_dimension(E, "phi")
-    angles = xr.apply_ufunc(
-        _peak_angle,
-        abs(E),
-        kwargs={"phi": E.phi.values.astype(float)},
-        input_core_dims=[["phi"]],
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"allow_rechunk": True},
-        keep_attrs="drop_conflicts",
-    )
-    angles.attrs = E.attrs | {"units": "degree", "long_name": "angle of the largest |E|"}
-    return angles.rename("ridge")
+    It is NaN where the beam may lie past the grid, or unseen between its angles, and the coordinate
+    `reason` says which. The coordinate `phi_sample` is the largest sample's angle all the same.
+    """
+    labelled.require_dimension(E, "phi")
+    phi, is_decibels = E.phi.values.astype(float), labelled.in_decibels(E)
+    order = angles.distinct(phi)
+
+    def locate(values: Any, cell: Floats) -> tuple[Any, ...]:
+        level = labelled.amplitude(values, is_decibels)
+        top = level.argmax(axis=-1)
+        sample = np.where(pick(level, top) > 0, phi[top], np.nan)
+        if not np.array_equal(order, np.arange(len(phi))):
+            level = level[..., order]
+            top = level.argmax(axis=-1)
+        found = unless(
+            sample,
+            (np.isnan(sample), reasons.NO_FIELD),
+            (angles.at_open_end(top, phi[order]), reasons.PAST_ANGLES),
+            (angles.may_miss_beam(level, top, phi[order], cell), reasons.FEW_ANGLES),
+        )
+        return found.values, reasons.spelled(found.codes), sample
+
+    inputs = E, labelled.lobe_cell(E)
+    found, why, sample = labelled.apply(locate, inputs, [["phi"]], [float, object, float])
+    found.attrs = E.attrs | {"units": "degree", "long_name": "angle of the largest |E|"}
+    notes = {"reason": (why.dims, why.data), "phi_sample": (sample.dims, sample.data)}
+    return found.rename("ridge").assign_coords(notes)
 
 
 def regression_distance(
@@ -62,8 +79,8 @@ def regression_distance(
     """
     import xarray as xr
 
-    angles = E if getattr(E, "name", None) == "ridge" else ridge(E)
-    along = range_dimension(E)
+    peaks = E if getattr(E, "name", None) == "ridge" else ridge(E)
+    along = labelled.range_dimension(E)
     if theta is None:
         theta = _label(E, "theta", "theta_target", "theta")
     if tolerance is None:
@@ -75,13 +92,15 @@ def regression_distance(
     for name, value in ("theta", theta), ("tolerance", tolerance):
         if finite(name, value).ndim and not isinstance(value, xr.DataArray):
             raise InputError(f"{name} must be one number, or a DataArray over dimensions of E")
-    angles = angles.compute()
-    if angles.isnull().any():
+    peaks = peaks.compute()
+    if "phi_sample" in peaks.coords:  # r_b is defined on the grid, however coarse.
+        peaks = peaks.copy(data=np.where(peaks.isnull(), peaks.phi_sample, peaks))
+    if peaks.isnull().any():
         raise InputError("E has no ridge at some ranges: it holds NaN there, or only zeros")
     parts = xr.apply_ufunc(
         crossings,
-        angles,
-        angles.r,
+        peaks,
+        peaks.r,
         *(xr.DataArray(value).compute() for value in (theta, tolerance)),
         input_core_dims=[[along], [along], [], []],
         output_core_dims=[[]] * len(LABELS),
@@ -116,27 +135,6 @@ def crossings(ridge: Floats, r: Floats, theta: ArrayLike, tolerance: ArrayLike) 
 def wrapped(degrees: Any) -> Any:
     """An angle's equal in [-180°, 180°)."""
     return (degrees + 180) % 360 - 180
-
-
-def require_dimension(E: xr.DataArray, name: str) -> None:
-    """Refuse anything but a field with labelled values along `name`."""
-    if name not in getattr(E, "dims", ()) or name not in E.coords or not hasattr(E, "dtype"):
-        raise InputError(
-            f"E must be a DataArray over `{name}`, such as `field` gives for a list of {name}, "
-            "or a sweep's `ds.E`"
-        )
-
-
-def range_dimension(E: xr.DataArray) -> str:
-    """`r` for a field, `r_index` for a sweep."""
-    if "r_index" in E.dims and "r" in E.coords:
-        return "r_index"
-    require_dimension(E, "r")
-    return "r"
-
-
-def _peak_angle(level: Floats, phi: Floats) -> Floats:
-    return np.where(level.max(axis=-1) > 0, phi[level.argmax(axis=-1)], np.nan)
 
 
 def _label(E: xr.DataArray, argument: str, *names: str) -> Any:

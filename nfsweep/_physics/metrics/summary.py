@@ -4,12 +4,15 @@ import numpy as np
 
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.sums import field_values
+from nfsweep._physics.fields.polar import pattern_at
 from nfsweep._physics.metrics import depth, reasons
+from nfsweep._physics.metrics.lobes import lobes_at
+from nfsweep._physics.metrics.methods import angles
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
-from nfsweep._physics.metrics.sampled import LOBE_METRICS, MainLobe, strongest_point
-from nfsweep._physics.metrics.search import Indices
+from nfsweep._physics.metrics.regression import wrapped
+from nfsweep._physics.metrics.sampled import LOBE_METRICS, is_resolved, strongest_point
+from nfsweep._physics.metrics.search import Indices, around, pick
 
 METRICS: dict[str, tuple[str, str]] = {
     "gain": ("1", "gain toward the target"),
@@ -31,17 +34,30 @@ def target_gain(rays: Rays, cut_range: float) -> Metrics:
 
 def target_lobes(rays: Rays, cut_range: float) -> Metrics:
     """The width and the sidelobe level of each codeword's lobe, at `cut_range`."""
-    flat = not np.ptp(rays.array.positions[:, 0])
-    count = max(8192, min(int(24 * rays.array.aperture / rays.array.wavelength), 2**18))
-    phi = np.linspace(-90, 90, count) if flat else np.linspace(-180, 180, 2 * count + 1)
-    lobe = _main_lobe(rays, Polar(np.array([cut_range]), phi, rays.elevation))
-    return {"beamwidth": lobe.beamwidth(), "sidelobe_level": lobe.sidelobe_level()}
+    found = lobes_at(rays, cut_range)
+    return {name: found[name] for name in ("beamwidth", "sidelobe_level")}
 
 
 def grid_peak(rays: Rays, grid: Polar, ridge_index: Indices, ridge_level: Floats) -> Metrics:
     """The strongest point of each field on the `grid`, from its ridge (K, I)."""
-    lobe = _main_lobe(rays, grid._replace(r=grid.r[-1:]))
-    found = strongest_point(ridge_level, ridge_index, grid.r, grid.phi, lobe)
+    array, phi = rays.array, grid.phi
+    row = ridge_level.argmax(axis=1)
+    column = pick(ridge_index, row)
+    # In the strongest range's cut: the top with its neighbours, and the target.
+    bearings = np.column_stack([around(phi, column), rays.theta])
+    u = np.broadcast_to(1 / grid.r[row, None], bearings.shape)
+    level = np.abs(pattern_at(array, rays.weights, u, bearings, rays.how, elevation=rays.elevation))
+    offset = np.abs(wrapped(bearings - bearings[:, 1:2]))
+    is_missed = (level[:, 3] > 1.2 * level[:, 1]) & (offset[:, 3] > 1.5 * offset[:, :3].max(axis=1))
+    is_off_grid = (rays.theta - phi[0]) % 360 > phi[-1] - phi[0]
+    cell = np.degrees(array.c / rays.how.frequency / (array.aperture or np.nan))
+    found = strongest_point(
+        (ridge_level, grid.r),
+        (column, phi),
+        is_resolved(level[:, :3], angles.density(column, phi, cell)),
+        (is_missed & is_off_grid, reasons.PAST_ANGLES),
+        (is_missed, reasons.FEW_ANGLES),
+    )
     return dict(zip(("peak_r", "peak_phi"), found, strict=True))
 
 
@@ -73,10 +89,6 @@ def measure(
         | ray_depth(rays, nearest)
         | far_field_start(rays)
     )
-
-
-def _main_lobe(rays: Rays, cut: Polar) -> MainLobe:
-    return MainLobe(np.abs(field_values(rays.array, rays.weights, cut, rays.how)[:, 0]), cut.phi)
 
 
 def _rangeless(rays: Rays) -> Measured:

@@ -12,6 +12,7 @@ from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.polar import pattern_at
 from nfsweep._physics.fields.sums import pattern_values
+from nfsweep._physics.metrics.methods.sides import faces_front
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._physics.metrics.search import Indices, summit
 
@@ -25,8 +26,8 @@ OVERSAMPLING = 4
 class Beam:
     """One codeword's pattern over the bearing t, in which its lobes are evenly wide.
 
-    For an array in the y–z plane t is sin φ, and the mirror image behind the array is left out.
-    For any other it is φ in radians, all the way round.
+    For an array in the y–z plane that faces the front t is sin φ, and its back is left out. For any
+    other it is φ in radians, all the way round.
     """
 
     array: Array
@@ -46,14 +47,15 @@ class Beam:
 
     @cached_property
     def flat(self) -> bool:
-        return not self.array.positions[:, 0].any()
+        return not self.array.positions[:, 0].any() and faces_front(self.array)
 
     @cached_property
     def bearings(self) -> Floats:
         """Two for each λ/D."""
         end = 1 if self.flat else math.pi
         count = math.ceil(4 * end * self.array.aperture / self.wavelength)
-        return np.linspace(-end, end, max(count, 32) + 1)
+        least = 32 if self.array.element.is_isotropic else 512
+        return np.linspace(-end, end, max(count, least) + 1)
 
     @property
     def cell(self) -> float:

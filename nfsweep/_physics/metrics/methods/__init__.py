@@ -1,0 +1,1 @@
+"""How the metrics sample a pattern, and search it."""
