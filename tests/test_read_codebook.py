@@ -65,6 +65,7 @@ def test_tables(tmp_path, content, options):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        ("beam,mag,phase_deg\n1,1,\n1,2,", {}, "line 2 .* empty"),
         (text(W), {}, "4 × 8; set `elements`"),
         (text(W), {"elements": 16}, "4 × 8, but `elements` is 16"),
         (text(W), {"elements": "many"}, "`elements` must be a number"),

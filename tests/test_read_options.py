@@ -178,6 +178,7 @@ def test_decimal_settles_the_mark(saved, text, decimal, y):
         ("[[0, 1, 2],\n [3, 4, 5]]", {}, "is JSON"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}, "is a workbook"),
         ("id x y z d\n0 1.5 2 3 25\n1.5 2 3 25\n", {}, "line 3 has 4 cells under 5"),
+        ("x,y\n1,2\0\n3,4\n5,6\n", {}, "is binary data"),
         ("1 2 3 4\n", {"columns": "x y z"}, "has 4 columns but `columns` has 3"),
         ("1 2\n", {"columns": "x y z"}, "has 2 columns but `columns` has 3"),
         ("1 2\n", {"columns": "x q"}, "`columns` has 'q'"),

@@ -71,7 +71,9 @@ def _header_names(table: Table) -> list[str]:
         bare, numbers = _NUMBERING.sub(" ", name).strip(" _"), re.findall(r"\d{1,9}", name)
         if heading(name).role in LABELS and not numbers:
             names.append(name)
-        elif not table.holds_numbers(at) or (at == 0 and not name and any(header)):
+        elif heading(bare).role not in PARTS and not table.holds_numbers(at):
+            names.append(SKIP)
+        elif at == 0 and not name and any(header):  # pandas numbers its rows so
             names.append(SKIP)
         else:
             names.append(bare if heading(bare).role in PARTS else "weight")
