@@ -1,6 +1,7 @@
 """Read a user's file, and decode text however an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,6 +49,24 @@ def as_number(option: str, value: Any) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"`{option}` must be a number, not {repr(value)[:60]}") from None
+
+
+def hertz(value: Any) -> float:
+    """A frequency in hertz, or as text with its unit."""
+    match = re.fullmatch(r"(.*?) ?([kmgt]?)hz", str(value)[:100].strip().lower())
+    try:
+        number = float((match[1] if match else str(value)).replace(",", "."))
+    except ValueError:
+        number = np.nan
+    if not 0 < number < 1e200:
+        raise InputError(f"{str(value)[:40]!r} is no frequency, such as 28e9 or 28 GHz")
+    return number * 1000.0 ** (" kmgt".index(match[2] or " ") if match else 0)
+
+
+def in_hertz(f: float) -> str:
+    """Such as "28 GHz"."""
+    power = sum(f >= 1000.0**n for n in (1, 2, 3))
+    return f"{f / 1000**power:.9g} {('', 'k', 'M', 'G')[power]}Hz"
 
 
 def decode(data: bytes) -> str:

@@ -69,11 +69,10 @@ def _header_names(table: Table) -> list[str]:
     names, last = [], dict[str, list[int]]()
     for at, name in enumerate(header):
         bare, numbers = _NUMBERING.sub(" ", name).strip(" _"), re.findall(r"\d{1,9}", name)
+        is_text = heading(bare).role not in PARTS and not table.holds_numbers(at)
         if heading(name).role in LABELS and not numbers:
             names.append(name)
-        elif heading(bare).role not in PARTS and not table.holds_numbers(at):
-            names.append(SKIP)
-        elif at == 0 and not name and any(header):  # pandas numbers its rows so
+        elif is_text or (at == 0 and not name and any(header)):  # pandas numbers its rows so
             names.append(SKIP)
         else:
             names.append(bare if heading(bare).role in PARTS else "weight")

@@ -15,7 +15,7 @@ from nfsweep._physics.arrays import MAX_ELEMENTS
 
 _DELIMITERS = ";\t,| "
 MAX_TITLE_ROWS = 100
-_MAX_CELLS = 16 * MAX_ELEMENTS
+MAX_CELLS = 16 * MAX_ELEMENTS
 _PLAIN = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""}
 # Neither a column named # nor a spreadsheet's #N/A or #DIV/0! starts a comment.
 _COMMENT = re.compile(r"(?m)^ *+(?:%|#(?![,;|]|[A-Z#¡¿][A-Z#/0]*+[!?]?(?:[,;|\t]|$)))(.*)")
@@ -39,8 +39,8 @@ def plain_text(data: bytes) -> str:
     if UNDECODED in text and b"\0" not in data:
         # Windows' single-byte code pages agree on these two signs.
         text = decode(data.replace(b"\xb0", "°".encode()).replace(b"\xb5", "µ".encode()))
-    if text.count("\n") > 4 * MAX_ELEMENTS or sum(map(text.count, ",;|\t")) > _MAX_CELLS:
-        raise InputError(f"is past the limit of {MAX_ELEMENTS:,} elements or {_MAX_CELLS:,} cells")
+    if text.count("\n") > 4 * MAX_ELEMENTS or sum(map(text.count, ",;|\t")) > MAX_CELLS:
+        raise InputError(f"is past the limit of {MAX_ELEMENTS:,} elements or {MAX_CELLS:,} cells")
     for sign, plain in _PLAIN.items():
         text = text.replace(sign, plain)
     for kind, form in _NO_TABLES.items():
@@ -51,7 +51,7 @@ def plain_text(data: bytes) -> str:
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":  # "1 + 2i" and "x (mm)" are one cell each
-        lines = (" ".join(line.split(None, _MAX_CELLS)) for line in lines)
+        lines = (" ".join(line.split(None, MAX_CELLS)) for line in lines)
         lines = (re.sub(r" ([+-]) | (?=[(\[][^\d ]+[)\]])", r"\1", line) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -100,7 +100,7 @@ def split_rows(text: str, layout: Layout) -> tuple[str, list[Row]]:
     for row in _split(io.StringIO(body), delimiter):
         rows.append(row)
         count += len(row.cells)
-        if len(rows) > MAX_ELEMENTS + MAX_TITLE_ROWS or count > _MAX_CELLS:
+        if len(rows) > MAX_ELEMENTS + MAX_TITLE_ROWS or count > MAX_CELLS:
             raise InputError(f"is past the limit of {MAX_ELEMENTS:,} elements")
     if layout.lines:
         rows = _with_own_header(rows, min(chosen.start for chosen in layout.lines))

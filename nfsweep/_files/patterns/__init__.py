@@ -1,0 +1,1 @@
+"""Element patterns from the far-field exports of solvers."""

@@ -1,0 +1,192 @@
+"""Read an element's pattern from a solver's file."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from nfsweep._errors import InputError
+from nfsweep._files.patterns import cst_source, cst_text, feko, hfss_data, hfss_report
+from nfsweep._files.patterns.centre import about_centre, fitted_centre
+from nfsweep._files.patterns.samples import MAX_PATTERNS, Choice, Samples, check_count
+from nfsweep._files.patterns.sphere import Sphere, basis_at, on_sphere
+from nfsweep._files.text import about, as_number, decode, hertz
+from nfsweep._physics.antennas.elements import Element
+from nfsweep._physics.antennas.table import table_frame, tabulated
+from nfsweep._physics.arrays import SPEED_OF_LIGHT
+from nfsweep._physics.checks import Complexes, Floats, count, finite
+
+MAX_BYTES = 256 * 2**20
+_FORMATS = (feko, cst_source, cst_text, hfss_data, hfss_report)
+_PLANET = re.compile(r"(?im)^[ \t]*+(?:horizontal|vertical)[ \t]++\d++[ \t]*+$")
+_NEAR_ENOUGH = 0.25  # wavelengths from the origin to the phase centre
+
+
+def read_element(
+    path: str | os.PathLike[str],
+    f: float | str | None = None,
+    *,
+    boresight: str = "+z",
+    up: str = "+x",
+    phase_centre: str | Sequence[float] | None = None,
+    variation: int | str | None = None,
+    basis: str | None = None,
+    polarisation: str | None = None,
+    outside: str | None = None,
+) -> Element:
+    """Read an element from CST (.txt, .ffs), HFSS (.ffd, .csv) or FEKO (.ffe).
+
+    `f` (hertz) picks one frequency of several, and `variation` one of several patterns there.
+    `boresight` and `up` are the file's axes that become the element's. `phase_centre` is where
+    the antenna stands in the file's axes: "origin", "fit", or x, y and z in metres.
+    The rest settle what a refusal asks for: `basis` ("spherical", "ludwig3") of circular
+    components, the axis of `polarisation` ("x", "y", "z") of a file with no phase or with Copol,
+    and `outside="zero"` for a file that covers part of θ.
+    """
+    file = Path(path)
+    with about(file, MAX_BYTES):
+        table_frame(boresight, up)
+        choice = Choice(
+            None if f is None else hertz(f),
+            None if variation is None else _whole("variation", variation),
+            _word("polarisation", polarisation, ("x", "y", "z")),
+        )
+        basis = _word("basis", basis, ("spherical", "ludwig3"))
+        zero_outside = bool(_word("outside", outside, ("zero",)))
+        samples = _samples(decode(file.read_bytes()), choice)
+        readings = _vectors(samples, basis, choice.polarisation)
+        sphere, doubts = _smoothest(samples, readings, zero_outside=zero_outside), []
+        if samples.readings and _pole_spread(sphere) > 0.5:
+            doubts.append("its field at a pole changes with phi, so its columns may be misnamed")
+        wavelength = SPEED_OF_LIGHT / (samples.f or choice.f or np.nan)
+        if phase_centre is None:
+            doubts += _off_centre(sphere, samples.axes, wavelength)
+        else:
+            sphere = about_centre(sphere, _centre(phase_centre, sphere, samples.axes, wavelength))
+        renamed = str.maketrans(samples.axes, "xyz")
+        element = tabulated(
+            sphere.theta,
+            sphere.phi,
+            *(sphere.vectors * sphere.basis[1:]).sum(axis=-1),
+            boresight=boresight.lower().translate(renamed),
+            up=up.lower().translate(renamed),
+            name=file.name,
+        )
+    for doubt in doubts:
+        warnings.warn(f"{file}: {doubt}", stacklevel=2)
+    return element
+
+
+def _whole(option: str, value: int | str) -> int:
+    return count(f"`{option}`", as_number(option, value), 1, MAX_PATTERNS)
+
+
+def _word(option: str, value: str | None, known: Sequence[str]) -> str | None:
+    word = re.sub(r"[ +_]|(?<=\w)-", "", str(value).lower())
+    if value is not None and word not in known:
+        raise InputError(f"`{option}` is {repr(value)[:40]}; use {' or '.join(known)}")
+    return None if value is None else word
+
+
+def _samples(text: str, choice: Choice) -> Samples:
+    """Tell the format by its content."""
+    start = text[:20_000]
+    for form in _FORMATS:
+        if form.HEADER.search(start):
+            return form.read(text, choice)
+    if _PLANET.search(start):
+        raise InputError(
+            "is an MSI/Planet file, whose two cuts have no phase and do not fix a sphere; "
+            "ask for a 3-D export, or use an element such as cos 1.5 or 3gpp"
+        )
+    raise InputError(
+        "is no pattern that is read; export the 3-D far field from CST as .txt or .ffs, "
+        "from HFSS as .ffd or .csv, or from FEKO as .ffe"
+    )
+
+
+def _vectors(samples: Samples, basis: str | None, axis: str | None) -> list[Complexes]:
+    """The Cartesian field at each sample, of peak 1, for each way to read the file."""
+    check_count(len(samples.theta))
+    if not np.abs([samples.theta, samples.phi]).max() <= 720:
+        raise InputError("has angles past 720°; export it again")
+    _, *tangents = basis_at(samples.theta, samples.phi)
+    readings = samples.readings
+    if samples.level is not None:
+        if axis is None:
+            # A cut is the greater fault, and no option cures it.
+            on_sphere(samples.theta, samples.phi, 0j * tangents[0], zero_outside=True)
+            raise InputError(
+                "has no phase; export both components of the field with their phases (in HFSS, "
+                "re and im of rETheta and rEPhi), or set `polarisation` to the antenna's axis, "
+                "x, y or z, to take the phase as flat"
+            )
+        along = np.array(tangents)[..., samples.axes.index(axis)]
+        slant = np.arctan2(*along[::-1].round(12))
+        readings = {"flat": samples.level * np.array([np.cos(slant), np.sin(slant)], complex)}
+    elif axis and "mirrored" not in readings:
+        raise InputError("gives its own polarisation; leave out `polarisation`")
+    if basis and basis not in readings:
+        raise InputError(f"is not in the {basis} basis; leave out `basis`")
+    peak = np.abs(list(readings.values())).max()
+    if not 1e-300 < peak < np.inf:
+        raise InputError("its field is zero everywhere, or too large; export it again")
+    pairs = [readings[basis]] if basis else readings.values()
+    return [np.einsum("cm,cmi->mi", pair / peak, tangents) for pair in pairs]
+
+
+def _smoothest(samples: Samples, readings: list[Complexes], *, zero_outside: bool) -> Sphere:
+    """Read in a wrong basis, a field's repeats disagree, or it has a tear or a point at a pole."""
+    spheres, refusals = [], []
+    for vectors in readings:
+        try:
+            spheres.append(
+                on_sphere(samples.theta, samples.phi, vectors, zero_outside=zero_outside)
+            )
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not spheres:
+        raise refusals[0]
+    best, *others = sorted(spheres, key=lambda sphere: sphere.roughness)
+    if others and others[0].roughness <= 3 * best.roughness + 1e-6:
+        raise InputError(
+            "does not name the basis of its components, and its poles do not show it; "
+            "set `basis` to spherical or ludwig3, or export Theta and Phi"
+        )
+    return best
+
+
+def _pole_spread(sphere: Sphere) -> float:
+    poles = sphere.vectors[[0, -1]]
+    return float(np.linalg.norm(poles - poles.mean(axis=1, keepdims=True), axis=-1).max())
+
+
+def _off_centre(sphere: Sphere, axes: str, wavelength: float) -> list[str]:
+    centre = fitted_centre(sphere)[[axes.index(axis) for axis in "xyz"]]
+    if np.linalg.norm(centre) <= _NEAR_ENOUGH:
+        return []
+    scale, unit = (1, "wavelengths") if np.isnan(wavelength) else (wavelength, "m")
+    place = ", ".join(f"{value * scale:.3g}" for value in centre.round(2) + 0)
+    return [
+        f"its phase centre is {np.linalg.norm(centre):.2f} wavelengths from the file's origin, at "
+        f"({place}) {unit}, which displaces every element; set `phase_centre` to fit or to the "
+        "antenna's x, y and z, or to origin if that is meant"
+    ]
+
+
+def _centre(given: str | Sequence[float], sphere: Sphere, axes: str, wavelength: float) -> Floats:
+    """The option `phase_centre`, in wavelengths along the sphere's axes."""
+    if isinstance(given, str):
+        if given.lower() in ("fit", "origin"):
+            return fitted_centre(sphere) if given.lower() == "fit" else np.zeros(3)
+        words = re.findall(r"[^\s,;()\[\]]+", given)
+        given = [as_number("phase_centre", word) for word in words] if len(words) == 3 else []
+    point = finite("`phase_centre`", given)
+    if point.shape != (3,):
+        raise InputError("`phase_centre` must be fit, origin, or x, y and z in metres")
+    if np.isnan(wavelength) and point.any():
+        raise InputError("names no frequency, which a `phase_centre` in metres needs; set `f`")
+    return point[["xyz".index(axis) for axis in axes]] / (wavelength if point.any() else 1)
