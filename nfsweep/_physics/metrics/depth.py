@@ -12,6 +12,7 @@ from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.labels import axis, unlabel
 from nfsweep._physics.metrics import reasons
 from nfsweep._physics.metrics.methods.cuts import HALF_POWER
+from nfsweep._physics.metrics.methods.datasets import scaled
 from nfsweep._physics.metrics.rays import Rays, Scan
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.search import around, pick, summit, vertex
@@ -70,12 +71,10 @@ def effective_rayleigh_distance(
 
 def one_codeword(array: Array, w: ArrayLike) -> Complexes:
     """`w` as (1, N)."""
-    values = unlabel(array, w, None).values.reshape(-1, len(array.positions))
+    values = scaled(unlabel(array, w, None)).reshape(-1, len(array.positions))
     if len(values) > 1:
         raise InputError(f"w must be one codeword, not {len(values)}: select one, or loop")
-    if not values.any():
-        raise InputError("weights are all zero, so they form no beam")
-    return values / np.abs(values).max()
+    return values
 
 
 def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured, Measured]:

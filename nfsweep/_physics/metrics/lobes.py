@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +13,11 @@ from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats, finite, number, single
 from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.labels import LABELS, ranges_to_infinity, unlabel
+from nfsweep._physics.fields.labels import ranges_to_infinity, unlabel
 from nfsweep._physics.fields.limits import check_model
 from nfsweep._physics.metrics import reasons
 from nfsweep._physics.metrics.methods.circle import Circle, circle_for
+from nfsweep._physics.metrics.methods.datasets import dataset, scaled
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.regression import wrapped
@@ -29,11 +29,11 @@ TOLERANCES = (1e-6, 1e-8, 1e-10)
 """Each is tried in turn, until the sidelobe stands `CLEAR` of it; the loosest is fastest."""
 CLEAR, FAINTEST = 200, 1e-7
 SAMPLES_AT_ONCE = 2**18
-_LABELS = {
-    "peak_phi": {"units": "degree", "long_name": "angle of the lobe's peak"},
-    "beamwidth": {"units": "degree", "long_name": "half-power beamwidth"},
-    "sidelobe_level": {"units": "dB", "long_name": "peak sidelobe level"},
-}
+LABELS = (
+    ("peak_phi", "degree", "angle of the lobe's peak"),
+    ("beamwidth", "degree", "half-power beamwidth"),
+    ("sidelobe_level", "dB", "peak sidelobe level"),
+)
 
 
 def lobes(
@@ -63,36 +63,12 @@ def lobes(
         raise InputError(
             f"theta must be one angle, or one for each codeword of w, not of shape {angles.shape}"
         )
-    largest = np.abs(words.values).max(axis=2, keepdims=True)
-    if not largest.all():
-        raise InputError("weights are all zero, so they form no beam")
-    weights, angles = words.values / largest, np.full(shape, angles).ravel()
+    weights, angles = scaled(words), np.full(shape, angles).ravel()
     found = [
         lobes_at(Rays(array, weights[:, i], angles, Evaluation(at, model), elevation), cut_range)
         for i, at in enumerate(words.f.ravel().tolist())
     ]
-    # As (metric, value or code, codeword, frequency).
-    table = np.array([list(each.values()) for each in found]).transpose(1, 2, 3, 0)
-    values, codes = table.swapaxes(0, 1).reshape(2, len(_LABELS), *words.shape)
-    if not words.shape and not words.coords:  # Copying takes a tenth of the time of making.
-        return _blank(*codes.tolist()).copy(data=dict(zip(_LABELS, values, strict=True)))
-    coords = words.coords | ({"f": ("f", words.f, LABELS["f"])} if words.f.ndim else {})
-    return _dataset((*words.sizes, *("f",) * words.f.ndim), values, codes, coords)
-
-
-def _dataset(dims: tuple[str, ...], values: Floats, codes: Floats, coords: Any) -> xr.Dataset:
-    import xarray as xr
-
-    why = reasons.spelled(codes.astype(np.uint8))
-    return xr.Dataset(
-        {name: (dims, values[i], dict(_LABELS[name])) for i, name in enumerate(_LABELS)},
-        coords | {f"{name}_reason": (dims, why[i, ...]) for i, name in enumerate(_LABELS)},
-    )
-
-
-@cache
-def _blank(*codes: float) -> xr.Dataset:
-    return _dataset((), np.zeros(len(codes)), np.array(codes), {})
+    return dataset(words, LABELS, found)
 
 
 def lobes_at(rays: Rays, r: float) -> dict[str, Measured]:
@@ -100,7 +76,7 @@ def lobes_at(rays: Rays, r: float) -> dict[str, Measured]:
     theta, how = rays.theta, rays.how
     circle = circle_for(rays.array, r, rays.elevation, how.frequency, how.model)
     if circle is None:
-        return dict.fromkeys(_LABELS, unless(np.zeros(len(theta)), (True, reasons.TOO_LARGE)))
+        return {name: unless(theta, (True, reasons.TOO_LARGE)) for name, *_ in LABELS}
     perfect = np.abs(rays.weights).sum(axis=1)
     miss, width, height, sidelobe = _walked(rays, circle, perfect).T
     peak = theta + wrapped(miss)

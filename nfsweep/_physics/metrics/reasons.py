@@ -24,6 +24,7 @@ REASONS = (
     TOO_LARGE := "the array spans too many wavelengths to search",
     FEW_SIDE_ANGLES := "too few angles across the sidelobes",
     EQUAL_LOBES := "several lobes are equally high",
+    NO_SPOT := "the field rises all the way to the array",
 )
 _TEXTS = np.array(REASONS, object)
 

@@ -1,0 +1,160 @@
+"""Where a focus is strongest in space, and how large it is there."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Complexes, Floats, finite
+from nfsweep._physics.fields.labels import unlabel
+from nfsweep._physics.fields.scalar import field_at
+from nfsweep._physics.metrics import reasons
+from nfsweep._physics.metrics.methods.cuts import HALF_POWER
+from nfsweep._physics.metrics.methods.datasets import dataset, scaled
+from nfsweep._physics.metrics.reasons import Measured, unless
+from nfsweep._physics.metrics.search import pick, root
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+LABELS = (
+    *((axis, "m", f"{axis} of the strongest field") for axis in "xyz"),
+    *((size, "m", f"half-power {size} of the spot") for size in ("width", "height", "depth")),
+)
+STRONGER = 1.2
+"""A peak with so much more field within four lobes of it is a sidelobe of that."""
+MOST_STEPS = 200
+# In the units of `_Field.frame`, where a focus falls to half power at 0.8 and lobes lie 1.8 apart.
+_STENCIL, _SPACING, _STRIDE = np.array(list(product((-1.0, 0, 1), repeat=3))), 0.002, 0.7
+_SURVEY = np.linspace(-7, 7, 17)
+_TERMS = np.column_stack([_STENCIL, np.einsum("pi,pj->pij", _STENCIL, _STENCIL).reshape(-1, 9) / 2])
+_FIT = np.linalg.pinv(_TERMS)
+
+
+def focal_spot(
+    array: Array, w: ArrayLike, near: ArrayLike, *, f: ArrayLike | None = None
+) -> xr.Dataset:
+    """`x`, `y` and `z` of the strongest field `near` a point, and its size at half power (m).
+
+    `depth` lies along the line from the array's centre; `width` and `height` lie across it, level
+    and upright. Path loss puts the spot a little nearer than the focus. Several codewords take one
+    point or one each. Where a value is NaN, the coordinate `NAME_reason` says why.
+    """
+    words, points = unlabel(array, w, f), finite("near", near)
+    if points.shape not in ((3,), (*words.sizes.values(), 3)):
+        raise InputError(
+            f"near must be (x, y, z), or one such point for each codeword, not {points.shape}"
+        )
+    weights = scaled(words)
+    points = np.broadcast_to(points.reshape(-1, 3), (len(weights), 3))
+    found = [
+        spots_near(array, weights[:, i], points, at)
+        for i, at in enumerate(words.f.ravel().tolist())
+    ]
+    return dataset(words, LABELS, found)
+
+
+def spots_near(array: Array, weights: Complexes, near: Floats, f: float) -> dict[str, Measured]:
+    """`focal_spot` of `weights` (K, N) and `near` (K, 3), which are known to be good."""
+    spots = [_Field(array, w, f).spot(start) for w, start in zip(weights, near, strict=True)]
+    values, codes = (np.array(part).T for part in zip(*spots, strict=True))
+    return {name: Measured(values[i], codes[i]) for i, (name, *_) in enumerate(LABELS)}
+
+
+def spot_axes(array: Array, point: Floats) -> Floats:
+    """The directions (3, 3) of a spot's width, height and depth."""
+    along = point - array.centre
+    is_central = np.linalg.norm(along) < 1e-3 * array.wavelength
+    along = np.array([1.0, 0, 0]) if is_central else along / np.linalg.norm(along)
+    level = np.cross([0, 0, 1.0], along) if math.hypot(*along[:2]) > 1e-6 else np.array([0, 1.0, 0])
+    level /= np.linalg.norm(level)
+    return np.array([level, np.cross(along, level), along])
+
+
+@dataclass(frozen=True)
+class _Field:
+    array: Array
+    w: Complexes
+    f: float
+
+    def level(self, points: Floats) -> Floats:
+        rounding = 1e-14 * np.abs(points).max() * self.f / self.array.c
+        return np.abs(field_at(self.array, self.w, points, f=self.f, tol=1e-8 + min(rounding, 0.1)))
+
+    def distances(self, point: Floats) -> Floats:
+        return np.linalg.norm(point - self.array.positions, axis=1)
+
+    def frame(self, point: Floats) -> Floats:
+        """Three steps (3, 3), each of which spreads the terms' phases by about a radian."""
+        distances, k = self.distances(point), math.tau * self.f / self.array.c
+        seen = (point - self.array.positions) / distances[:, None]
+        spread = np.cov(seen.T, aweights=np.abs(self.w), bias=True).reshape(3, 3)
+        squares, axes = np.linalg.eigh(k * k * spread)
+        return axes.T / np.sqrt(np.abs(squares) + (8 / distances.mean()) ** 2)[:, None]
+
+    def spot(self, start: Floats) -> Measured:
+        """The values of `LABELS`."""
+        if not self.level(start) > 0:
+            return unless(np.zeros(len(LABELS)), (True, reasons.NO_FIELD))
+        stronger = self.stronger_near(start)
+        top = self.climbed(start if stronger is None else stronger)
+        for _ in range(MOST_STEPS):
+            if top is None or (stronger := self.stronger_near(top)) is None:
+                break
+            top = self.climbed(stronger)
+        if top is None:
+            return unless(np.zeros(len(LABELS)), (True, reasons.NO_SPOT))
+        values = np.r_[top, self.sizes(top)]
+        return unless(values, (np.isnan(values), reasons.NEVER_FALLS))
+
+    def climbed(self, point: Floats) -> Floats | None:
+        """The local maximum uphill of `point`, by Newton's steps; None if that is an element."""
+        for _ in range(MOST_STEPS):
+            if self.distances(point).min() < self.array.c / self.f / 2:
+                break
+            frame = self.frame(point)
+            level = np.log(self.level(point + _SPACING * _STENCIL @ frame) + 1e-300)
+            fit = _FIT @ (level - level[len(level) // 2])
+            bends, axes = np.linalg.eigh(fit[3:].reshape(3, 3) / _SPACING**2)
+            step = axes @ (fit[:3] @ axes / _SPACING / np.maximum(np.abs(bends), 1e-3))
+            size = float(np.linalg.norm(step))
+            if size < 1e-4:
+                return point + step @ frame
+            trials = point + np.outer(0.5 ** np.arange(8), step * min(1, _STRIDE / size)) @ frame
+            levels = self.level(np.vstack([trials, point]))
+            if levels[-1] >= levels.max():
+                return point
+            point = trials[levels.argmax()]
+        return None
+
+    def stronger_near(self, top: Floats) -> Floats | None:
+        """A point of the focus, if `top` lies only among its sidelobes."""
+        frame, distance = self.frame(top), self.distances(top).min()
+        # A line's focus is a ring around it, and is the same all along that.
+        reaches = [_SURVEY if 9 * np.linalg.norm(step) < distance else [0] for step in frame]
+        offsets = np.array(list(product(*reaches))) @ frame
+        points = top + offsets[np.linalg.norm(offsets, axis=1) < distance / 3]
+        level = self.level(np.vstack([points, top]))
+        return points[level.argmax()] if level.max() > STRONGER * level[-1] else None
+
+    def sizes(self, top: Floats) -> Floats:
+        """Between the first points of half power on either side, along each of `spot_axes`."""
+        axes, half = spot_axes(self.array, top), HALF_POWER * self.level(top)
+        ways, distance = np.vstack([axes, -axes]), self.distances(top).mean()
+        least = 0.1 / np.linalg.norm(ways @ np.linalg.inv(self.frame(top)), axis=1)
+        most, from_centre = np.full(6, 8 * distance), np.linalg.norm(top - self.array.centre)
+        if from_centre > distance / 2:  # The way back ends at the array, unless it surrounds us.
+            most[-1] = 0.98 * from_centre
+        away = np.geomspace(least, most, 96, axis=1)
+        excess = self.level(top + away[..., None] * ways[:, None]) - half
+        first = (excess < 0).argmax(axis=1)
+        a, b, fa, fb = (pick(values, at) for values in (away, excess) for at in (first - 1, first))
+        edges = root(lambda x: self.level(top + x[:, None] * ways) - half, a, b, fa, fb)
+        return edges[:3] + edges[3:]
