@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import lru_cache, partial
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +15,10 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.spatial import KDTree
 
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.orientation import rotations
 from nfsweep._physics.antennas.radiation.closed_forms import mutual_impedance
 from nfsweep._physics.antennas.radiation.far_field import each_times
 from nfsweep._physics.antennas.radiation.lattice import Lattice, find_lattice
-from nfsweep._physics.antennas.radiation.layout import own_axes
+from nfsweep._physics.antennas.radiation.layout import lay_out
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, finite, positive_number, warn
 from nfsweep._physics.fields.labels import unlabel
@@ -79,10 +79,9 @@ class _Wires:
                 f"impedances are known for half-wave dipoles, not for the element {array.element}:"
                 f" make the array with element='dipole', or {_CURE}"
             )
-        places = (array.positions - array.centre) * (math.tau * frequency / array.c)
-        frame, self.eta = own_axes(places), MU_0 * array.c
-        axes = np.broadcast_to(rotations(array)[..., 2] @ frame.T, places.shape)
-        self.places, self.axis, self.signs = places @ frame.T, axes[0], np.sign(axes @ axes[0])
+        layout, self.eta = lay_out(array, frequency), MU_0 * array.c
+        axes = layout.turns[layout.groups, :, 2]
+        self.places, self.axis, self.signs = layout.places, axes[0], np.sign(axes @ axes[0])
         skew = np.linalg.norm(np.cross(axes, self.axis), axis=1)
         if skew[n := skew.argmax()] > _PARALLEL:
             angle = math.degrees(math.asin(min(skew[n], 1)))
@@ -136,9 +135,7 @@ def _solver(array: Array, frequency: float, z0: float) -> Callable[[Complexes], 
     wires = _Wires(array, frequency)
     N, lattice = len(wires.places), wires.lattice
     if lattice and N > _MOST_FACTORISED and (N > MAX_PORTS or lattice.cells < 64 * N):
-        spectrum = fft.fftn(lattice.tabulate(wires.between)) + z0
-        solve = partial(_iterate, lattice, spectrum)
-        return lambda weights: np.array([solve(w * wires.signs) for w in weights]) * wires.signs
+        return _iteration(wires, lattice, z0)
     loaded = wires.matrix()
     loaded.flat[:: N + 1] += z0
     factors, pivots = linalg.lu_factor(loaded.T, overwrite_a=True, check_finite=False)
@@ -148,19 +145,35 @@ def _solver(array: Array, frequency: float, z0: float) -> Callable[[Complexes], 
     )
 
 
-def _iterate(lattice: Lattice, spectrum: Complexes, w: Complexes) -> Complexes:
-    """GMRES, in which Z + z0 is a convolution."""
-    N, scale = len(w), np.abs(w).max() or 1
-    loaded = LinearOperator((N, N), partial(lattice.convolve, spectrum), dtype=complex)
-    x, failed = gmres(loaded, w / scale, rtol=1e-11, restart=60, maxiter=30)
-    if failed:
-        raise InputError(
-            f"the currents of these {N:,} dipoles do not settle: space them wider, or raise z0"
-        )
-    return x * scale
+def _iteration(wires: _Wires, lattice: Lattice, z0: float) -> Callable[[Complexes], Complexes]:
+    """GMRES, in which Z + z0 is a convolution.
+
+    With each lag weighed by its share of the pairs, the spectrum's real part is at least z0, so its
+    inverse is a safe preconditioner (T. Chan's).
+    """
+    N, table = len(wires.places), lattice.tabulate(wires.between)
+    spans = lattice.pitch * lattice.counts
+    shares = lattice.tabulate(lambda lags: np.maximum(1 - np.abs(lags) / spans, 0).prod(axis=-1))
+    loaded, inverse = (
+        LinearOperator((N, N), partial(lattice.convolve, spectrum), dtype=complex)
+        for spectrum in (fft.fftn(table) + z0, 1 / (fft.fftn(table * shares) + z0))
+    )
+
+    def solve(w: Complexes) -> Complexes:
+        scale = wires.signs * (np.abs(w).max() or 1)
+        x, failed = gmres(loaded, w / scale, rtol=1e-11, restart=50, maxiter=40, M=inverse)
+        if failed:
+            raise InputError(
+                f"the currents of these {N:,} dipoles do not converge: space them out, or raise z0"
+            )
+        return x * scale
+
+    return lambda weights: np.array([solve(w) for w in weights])
 
 
 def _scattering(S: ArrayLike, N: int) -> Complexes:
+    if isinstance(S, str | PathLike):
+        raise InputError("S must be a matrix, not a path: read it with read_touchstone(path, f)")
     matrix = finite("S", S, complex)
     if matrix.ndim != 2 or len(matrix) != matrix.shape[1]:
         raise InputError(

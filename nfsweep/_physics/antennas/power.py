@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _VALUES_AT_ONCE = 2**20
-_CANCELLED = 1e-20  # a mean intensity that rounding could leave, where the largest weight is 1
 
 
 def directivity(
@@ -88,7 +87,7 @@ def directivity_values(
     for some, scaled, _ in _scaled(weights):
         mean = plan.mean(scaled)
         ahead = far_field.own_intensity(plan.layout, scaled, toward(theta[some], elevation))
-        values[some] = _decibels(ahead / np.where(mean > _CANCELLED, mean, np.nan))
+        values[some] = _decibels(ahead / np.where(mean, mean, np.nan))
     return values
 
 
@@ -102,7 +101,7 @@ def _fill_directivity(plan: Plan, weights: Complexes, u: Floats, out: Floats) ->
             f" about {seconds / 60:,.0f} minutes: ask for fewer angles"
         )
     for some, scaled, _ in _scaled(weights, count):
-        if not ((mean := plan.mean(scaled)) > _CANCELLED).all():
+        if not (mean := plan.mean(scaled)).all():
             raise InputError("weights are all zero or cancel, so they have no directivity")
         for start in range(0, len(u), count):
             part = slice(start, start + count)

@@ -19,7 +19,6 @@ from nfsweep._physics.checks import Complexes, Floats
 
 _DEEP, _SHALLOW = 256, 40  # rad of phase across a cap
 _NEAR = 1024  # rad: up to here, caps are deep
-_SAMPLE = 2**16  # pairs, from which the cost is judged
 
 
 def by_caps(layout: Layout, m: Indices, n: Indices) -> Kernel:
@@ -50,7 +49,7 @@ def _values(layout: Layout, lags: Floats, m: Indices, n: Indices) -> Complexes:
 
 def _distinct(lags: Floats, m: Indices, n: Indices) -> tuple[Indices, Indices]:
     """The first pair of each kind, and the kind of each pair: regular panels repeat their lags."""
-    rows = np.column_stack([lags.round(6) + 0.0, m, n])
+    rows = np.ascontiguousarray(np.column_stack([lags.round(6) + 0.0, m, n]))
     return np.unique(rows.view("V40").ravel(), return_index=True, return_inverse=True)[1:]
 
 

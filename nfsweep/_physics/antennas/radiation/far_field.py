@@ -74,7 +74,8 @@ def array_factor(places: Floats, weights: Complexes, u: Floats) -> Complexes:
     import finufft
 
     wide = extents > FLAT
-    plan = finufft.Plan(3, int(wide.sum()), eps=_EPS, isign=1, nthreads=1)
+    eps = max(_EPS, 1e-15 * extents.max())  # float64 rounds the phases themselves
+    plan = finufft.Plan(3, int(wide.sum()), eps=eps, isign=1, nthreads=1)
     sources = dict(zip("xyz", np.ascontiguousarray(places.T[wide]), strict=False))
     plan.setpts(**sources, **dict(zip("stu", np.ascontiguousarray(u.T[wide]), strict=False)))
     for row, codeword in zip(values, weights, strict=True):

@@ -41,7 +41,8 @@ class Layout:
 
     @cached_property
     def extents(self) -> Floats:
-        return np.ptp(self.places, axis=0)
+        """Of the box that would hold any one group."""
+        return np.max([np.ptp(self.places[members], axis=0) for members in self.members], axis=0)
 
     @cached_property
     def diameter(self) -> float:
@@ -63,9 +64,10 @@ class Layout:
 
 def lay_out(array: Array, frequency: float) -> Layout:
     """The layout of `array` at one frequency."""
-    places = (array.positions - array.centre) * (math.tau * frequency / array.c)
-    frame = own_axes(places)
-    places = places @ frame.T
+    along = np.ascontiguousarray(array.positions.T)  # sums along rows are far quicker
+    along = (along - along.mean(axis=1, keepdims=True)) * (math.tau * frequency / array.c)
+    frame = _own_axes(along)
+    places = (frame @ along).T
     places -= (places.min(axis=0) + places.max(axis=0)) / 2
     turns = np.eye(3)[None] if array.element.is_isotropic else frame @ rotations(array)
     # A dipole is the same however it is turned about its wire.
@@ -76,11 +78,10 @@ def lay_out(array: Array, frequency: float) -> Layout:
     return Layout(array.element, places, turns[first], np.resize(groups, len(places)), frame)
 
 
-def own_axes(places: Floats) -> Floats:
+def _own_axes(along: Floats) -> Floats:
     """x, y and z, or the principal axes if their box is much smaller; the shortest first."""
-    about_mean = places - places.mean(axis=0)
-    principal = np.linalg.eigh(about_mean.T @ about_mean)[1].T
-    plain, fitted = np.ptp(places, axis=0), np.ptp(places @ principal.T, axis=0)
+    principal = np.linalg.eigh(along @ along.T)[1].T
+    plain, fitted = np.ptp(along, axis=1), np.ptp(principal @ along, axis=1)
     is_flatter = (fitted > FLAT).sum() < (plain > FLAT).sum()
     if is_flatter or np.prod(fitted + 1) < 0.7 * np.prod(plain + 1):
         return principal[np.argsort(fitted)]

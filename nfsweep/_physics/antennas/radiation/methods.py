@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import blas
 
 from nfsweep._physics.antennas.radiation import far_field, sphere
 from nfsweep._physics.antennas.radiation.closed_forms import Kernel
@@ -83,7 +84,7 @@ def over_directions_once(layout: Layout) -> Iterator[Offer]:
         terms = (
             len(layout.turns) * far_field.pattern_seconds(layout) + 2 * N * far_field.WAVE_SECONDS
         )
-        once = sphere.node_count(layout) * (terms + 3e-10 * N * N)
+        once = sphere.node_count(layout) * (terms + 2e-10 * N * N)
         yield Offer(lambda: _by_matrix(_gram(layout)), once, N * N * 1e-9, 1e-10)
 
 
@@ -153,12 +154,13 @@ def _pairs(layout: Layout, kernel: Kernel) -> np.ndarray:
 
 
 def _gram(layout: Layout) -> Complexes:
-    matrix = np.zeros((len(layout.places),) * 2, complex)
+    """K in the same form, by quadrature."""
+    matrix = np.zeros((len(layout.places),) * 2, complex, order="F")
     for u, shares in sphere.nodes(layout):
         for part, terms in far_field.steering(layout, u, at_least=256):
             terms = (terms * np.sqrt(shares[part, None])).reshape(len(terms), -1)
-            matrix += terms.conj() @ terms.T
-    return matrix
+            matrix = blas.zherk(1, terms.T, 1, matrix, trans=2, overwrite_c=True)
+    return np.ascontiguousarray(matrix + np.triu(matrix, 1))
 
 
 def _by_matrix(matrix: np.ndarray) -> Mean:

@@ -1,7 +1,9 @@
 """Choose the quickest method for an array, and keep what depends on its geometry alone."""
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
+from threading import Lock
 
 import numpy as np
 
@@ -10,15 +12,17 @@ from nfsweep._physics.antennas.radiation import circle, methods
 from nfsweep._physics.antennas.radiation.closed_forms import closed_form
 from nfsweep._physics.antennas.radiation.distant import by_caps
 from nfsweep._physics.antennas.radiation.lattice import find_lattice
-from nfsweep._physics.antennas.radiation.layout import Layout, lay_out
+from nfsweep._physics.antennas.radiation.layout import FEW_GROUPS, Layout, lay_out
 from nfsweep._physics.antennas.radiation.methods import Mean, Offer
-from nfsweep._physics.antennas.radiation.sphere import detail, gauss, on_rings
+from nfsweep._physics.antennas.radiation.sphere import element_mean
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 
 LONGEST_SECONDS = 600  # for one codeword
-_PATIENCE = 10  # seconds, past which the less exact sum over caps may compete
+_PATIENCE = 5  # seconds, past which the less exact sum over caps may compete
+_CANCELLED = 1e-18  # of the elements' power on their own: rounding could leave this much
 _USES = 10  # A plan is chosen as if for this many codewords, however many come.
+_SAMPLE = 2**16  # pairs, from which the cost of caps is judged
 
 
 class Plan:
@@ -26,46 +30,40 @@ class Plan:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        self._prepared: dict[float, tuple[Mean, float]] = {}
+        self._lock = Lock()
 
-    def mean(self, weights: Complexes) -> Floats:
-        """The mean over the sphere of |Σ w_n·F_n·exp(jk·u·x_n)|², for each of `weights` (K, N)."""
-        offer, mean = self._prepared
+    def mean(self, weights: Complexes, finer_than: float = np.inf) -> Floats:
+        """The mean over the sphere of |Σ w_n·F_n·exp(jk·u·x_n)|², for each of `weights` (K, N).
+
+        Weights that nearly cancel, as superdirective ones do, go on to a method with a lower floor.
+        """
+        with self._lock:
+            if finer_than not in self._prepared:
+                offer = self._choose(finer_than)
+                self._prepared[finer_than] = offer.prepare(), offer.floor
+        mean, floor = self._prepared[finer_than]
         values = mean(weights)
-        alone = self.element_mean * (np.abs(weights) ** 2).sum(axis=1)
-        if (faint := values < offer.floor * alone).any():
-            summed = methods.over_directions(self.layout)
-            self._check(summed, "these weights radiate so little that they need a quadrature, and ")
-            values[faint] = summed.prepare()(weights[faint])
-        return values
+        alone = element_mean(self.layout.element) * (np.abs(weights) ** 2).sum(axis=1)
+        if floor and (faint := values < floor * alone).any():
+            values[faint] = self.mean(weights[faint], floor)
+        return np.where(values > _CANCELLED * alone, values, 0)
 
-    @cached_property
-    def element_mean(self) -> float:
-        """The mean intensity of one element with a weight of 1."""
-        theta, widths = gauss(0, np.pi, detail(self.layout.element))
-        u = on_rings(theta, 2 * theta[None]).reshape(-1, 3)
-        power = (np.abs(self.layout.patterns(u, slice(1))) ** 2).sum(axis=-1)
-        return float(power.ravel() @ np.outer(widths * np.sin(theta), widths).ravel()) / (2 * np.pi)
-
-    @cached_property
-    def _prepared(self) -> tuple[Offer, Mean]:
-        offers = list(exact_offers(self.layout))
-        if min(map(_score, offers)) > _PATIENCE and not closed_form(self.layout):
-            offers += offers_by_caps(self.layout)
-        in_time = [offer for offer in offers if offer.once + offer.each <= LONGEST_SECONDS]
-        offer = min(in_time, key=_score) if in_time else min(offers, key=lambda o: o.once + o.each)
-        self._check(offer)
-        return offer, offer.prepare()
-
-    def _check(self, offer: Offer, why: str = "") -> None:
-        if (seconds := offer.once + offer.each) > LONGEST_SECONDS:
-            layout, G = self.layout, len(self.layout.turns)
-            raise InputError(
-                f"{why}the power of this array is too large a sum, about {seconds / 60:,.0f}"
-                f" minutes: it has {len(layout.places):,} {layout.element} elements"
-                f"{f' in {G:,} orientations' * (G > 1)} over {layout.diameter / (2 * np.pi):,.0f}"
-                " wavelengths. Use fewer elements or a smaller aperture, or a regular lattice with"
-                " one orientation"
-            )
+    def _choose(self, finer_than: float) -> Offer:
+        layout = self.layout
+        offers = [offer for offer in exact_offers(layout) if offer.floor < finer_than]
+        if min(map(_score, offers)) > _PATIENCE and not closed_form(layout):
+            offers += [offer for offer in offers_by_caps(layout) if offer.floor < finer_than]
+        if in_time := [offer for offer in offers if offer.once + offer.each <= LONGEST_SECONDS]:
+            return min(in_time, key=_score)
+        minutes, G = min(offer.once + offer.each for offer in offers) / 60, len(layout.turns)
+        what = "this array" if finer_than == np.inf else "weights that nearly cancel on this array"
+        raise InputError(
+            f"the power of {what} is too large a sum, about {minutes:,.0f} minutes:"
+            f" {len(layout.places):,} {layout.element} elements{f' in {G:,} orientations' * (G > 1)}"
+            f" span {layout.diameter / (2 * np.pi):,.0f} wavelengths. Use fewer elements or a"
+            " smaller aperture, or a regular lattice with one orientation"
+        )
 
 
 @lru_cache(maxsize=8)
@@ -84,18 +82,34 @@ def exact_offers(layout: Layout) -> Iterator[Offer]:
         methods.over_pairs(layout, kernel) if kernel else methods.over_directions_once(layout)
     )
     yield methods.over_directions(layout)
+    if layout.element.kind == "short dipole" and len(layout.turns) > FEW_GROUPS:
+        yield from _offers_along_axes(layout)
 
 
 def offers_by_caps(layout: Layout) -> Iterator[Offer]:
     """For patterns on arrays that are far too wide for a quadrature."""
     N = len(layout.places)
     if circle.is_circle(layout):
-        column = np.arange(0, N // 2 + 1, 1 + N // 2**16)
+        column = np.arange(0, N // 2 + 1, 1 + N // _SAMPLE)
         yield from circle.over_one_row(layout, by_caps(layout, column, 0 * column))
     else:
-        rows = np.arange(max(1, min(N, 2**16 // N)))
-        m, n = np.meshgrid(N // 2 - len(rows) // 2 + rows, np.arange(0, N, 1 + N // 2**16))
+        rows = np.arange(max(1, min(N, _SAMPLE // N)))
+        m, n = np.meshgrid(N // 2 - len(rows) // 2 + rows, np.arange(0, N, 1 + N // _SAMPLE))
         yield from methods.over_pairs(layout, by_caps(layout, m.ravel(), n.ravel()))
+
+
+def _offers_along_axes(layout: Layout) -> Iterator[Offer]:
+    """Any short dipole is the sum of three, along x, y and z: so there are only three groups."""
+    moments, N = layout.turns[layout.groups, :, 2].T, len(layout.places)
+    turns = np.array([np.roll(np.eye(3), axis + 1, axis=0) for axis in range(3)])
+    places, groups = np.tile(layout.places, (3, 1)), np.repeat(np.arange(3), N)
+
+    def prepare(offer: Offer) -> Mean:
+        mean = offer.prepare()
+        return lambda weights: mean((weights[:, None] * moments).reshape(len(weights), -1))
+
+    for offer in exact_offers(replace(layout, places=places, turns=turns, groups=groups)):
+        yield offer._replace(prepare=partial(prepare, offer))
 
 
 def _score(offer: Offer) -> float:

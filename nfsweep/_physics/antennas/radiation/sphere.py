@@ -32,22 +32,30 @@ def detail(element: Element) -> float:
         power = (np.abs(element.polarised(on_rings(angles, angles[None]))) ** 2).sum(axis=-1)
         spectrum, cycles = np.abs(np.fft.fft2(power)), np.fft.fftfreq(n, 1 / n)
         return 32 + np.hypot(cycles[:, None], cycles)[spectrum > _FAINT * spectrum[0, 0]].max()
-    return 96 if element.kind == "3gpp" else 16
+    return 72 if element.kind == "3gpp" else 16
+
+
+@lru_cache(maxsize=16)
+def element_mean(element: Element) -> float:
+    """The mean of the power pattern, which is one over the element's directivity."""
+    theta, widths = gauss(0, math.pi, detail(element))
+    power = np.abs(element.pattern(on_rings(theta, 2 * theta[None]))) ** 2
+    return float(widths * np.sin(theta) @ power @ widths) / math.tau
 
 
 def harmonics(layout: Layout, extent: float) -> float:
     """What a rule must resolve over `extent` radians: more where a beam may lie on a corner."""
     element, oversampling = layout.element, 1.0
     if isinstance(element, Cosine) and _horizon(layout) is None:
-        oversampling = 1.5 + 4 / (1 + 8 * element.q**2)
+        oversampling = 1.1 + 3 / (1 + 16 * element.q**2)
     elif element.kind in ("3gpp", "table"):
-        oversampling = 1.5
+        oversampling = 1.2
     return oversampling * (extent + 6 * extent ** (1 / 3)) + detail(element)
 
 
 def node_count(layout: Layout) -> float:
     """About how many directions `nodes` gives."""
-    return ring_count(layout) * (0.7 * harmonics(layout, layout.girth) + detail(layout.element))
+    return ring_count(layout) * harmonics(layout, 0.7 * layout.girth)
 
 
 def ring_count(layout: Layout) -> float:
@@ -61,7 +69,7 @@ def product_count(layout: Layout) -> float:
 
 def ring_mean_count(layout: Layout) -> float:
     """About how many more it takes the patterns at, to average a line's rings."""
-    rings = min(ring_count(layout), 3 * _knots(layout))
+    rings = min(ring_count(layout), 3 * len(_knots(layout)))
     return rings * harmonics(layout, 2 * detail(layout.element)) * (layout.girth <= FLAT)
 
 
@@ -93,11 +101,10 @@ def products(layout: Layout) -> Iterator[tuple[Floats, Complexes]]:
     theta, shares = ring_angles(layout)
     for start, stop in pairwise(_corners(layout)):
         (rings,) = np.nonzero((start < theta) & (theta < stop))
-        if len(rings) <= (count := _knots(layout)):
+        if len(rings) <= len(knots := start + (stop - start) * _knots(layout)):
             means = _ring_means(layout, theta[rings])
-        else:  # the knots crowd at the ends, where a narrow beam may meet a corner
-            knots = start + (stop - start) * np.sin(np.linspace(0, math.pi / 2, count)) ** 2
-            knots[[0, -1]] += [1e-12, -1e-12]
+        else:
+            knots = np.unique(knots)
             means = CubicSpline(knots, _ring_means(layout, knots), axis=-1)(theta[rings])
         yield on_rings(theta[rings], np.zeros((1, 1)))[:, 0], means * shares[rings]
 
@@ -153,8 +160,11 @@ def _round_rings(layout: Layout, theta: Floats, girth: float) -> tuple[Floats, F
     return on_rings(theta, math.atan2(ahead[1], ahead[0]) + arc * x), arc * weights / math.tau
 
 
-def _knots(layout: Layout) -> int:
-    return max(_RINGS_OF_A_LINE, int(2 * detail(layout.element)))
+def _knots(layout: Layout) -> Floats:
+    """From 0 to 1. They crowd at the ends, where a narrow beam may meet a corner."""
+    end = np.geomspace(1e-11, 0.01, 80, endpoint=False)
+    middle = np.linspace(0.01, 0.99, max(_RINGS_OF_A_LINE, int(2 * detail(layout.element))))
+    return np.concatenate([end, middle, 1 - end[::-1]])
 
 
 def _ring_means(layout: Layout, theta: Floats) -> Complexes:
