@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 import nfsweep as nf
 from nfsweep._physics.antennas.orientation import polarised_toward
 from nfsweep._physics.antennas.power import directivity_values
-from nfsweep._physics.antennas.radiation import plan
+from nfsweep._physics.antennas.radiation import circle, plan
 from nfsweep._physics.antennas.radiation.layout import lay_out
 from nfsweep._physics.antennas.table import tabulated
 
@@ -139,6 +139,18 @@ def test_a_quadrature_of_a_tilted_panel_meets_the_closed_form(element):
     assert np.abs(decibels(ratio)).max() < 0.002
 
 
+@pytest.mark.parametrize("shape", [(600, 1), (20, 20)])
+def test_idle_elements_that_face_another_way_change_nothing(shape):
+    """The beams lie on the horizon of the others, where their pattern jumps."""
+    alike, mixed = (
+        nf.upa(*shape, F, element="cos 0", orientation=np.resize(angles, (np.prod(shape), 3)))
+        for angles in ([30, 0, 0], [30, 0, 0, 0, 20, 45])
+    )
+    weights = nf.dft(alike, [-59, -60, -61]).values * (np.arange(np.prod(shape)) % 2 == 0)
+    ratio = nf.radiated_power(mixed, weights) / nf.radiated_power(alike, weights)
+    assert np.abs(decibels(ratio)).max() < 0.001
+
+
 def test_a_large_tapered_panel_has_the_directivity_of_its_area():
     array = nf.upa(96, 128, F, element="3gpp")
     w = np.outer(np.hanning(96), np.hanning(128)).ravel()
@@ -169,6 +181,17 @@ def test_two_elements_at_any_distance(distance):
     )
     found = offer.prepare()(np.array([[1, 1], [1, -1], [1, -1j], [1, 1j]]))
     assert (found[::2] - found[1::2]) / 4 == pytest.approx([cos, sin], rel=1e-3)
+
+
+def test_a_wide_circle_has_the_same_modes_over_caps_as_over_the_sphere():
+    smooth, sharp = (
+        lay_out(nf.uca(64, F, spacing=5, element=element, orientation=(90, 0, 0)), F)
+        for element in ("cos 1", "cos 0")
+    )
+    modes = np.fft.fft(np.eye(64))
+    (whole,), (caps,) = circle.over_modes(smooth), plan.offers_by_caps(smooth)
+    assert np.abs(decibels(caps.prepare()(modes) / whole.prepare()(modes))).max() < 0.005
+    assert not list(plan.offers_by_caps(sharp))
 
 
 def test_patterns_kilometres_apart_add_their_powers():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from nfsweep._physics.antennas.radiation.plan import LONGEST_SECONDS, Plan, plan
 from nfsweep._physics.antennas.radiation.sphere import NODES_AT_ONCE
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields.grids import toward
+from nfsweep._physics.fields.grids import Polar, Sky, toward
 from nfsweep._physics.fields.labels import label, unlabel
 from nfsweep._physics.fields.polar import MU_0
 from nfsweep._physics.fields.scalar import allocate
@@ -44,9 +44,8 @@ def directivity(
     words = unlabel(array, w, f)
     where = locate(array, infinite=True, r=np.inf, phi=phi, elevation=elevation)
     axes = {name: values for name, values in where.axes.items() if name != "r"}
-    phi, elevation = axes["phi"].ravel(), np.reshape(elevation, (-1, 1))
-    values = allocate((*words.values.shape[:2], elevation.size * phi.size), float)
-    u = toward(phi, elevation).reshape(-1, 3)
+    values = allocate((*words.values.shape[:2], math.prod(where.grid.shape)), float)
+    u = cast("Polar | Sky", where.grid).directions().reshape(-1, 3)
     for i, frequency in enumerate(words.f.flat):
         _fill_directivity(plan_for(array, float(frequency)), words.values[:, i], u, values[:, i])
     attrs = {"units": "dBi", "long_name": "directivity"}

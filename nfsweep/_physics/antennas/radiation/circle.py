@@ -8,12 +8,16 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from nfsweep._physics.antennas.radiation import sphere
+from nfsweep._physics.antennas.radiation import rules, sphere
 from nfsweep._physics.antennas.radiation.closed_forms import Kernel
-from nfsweep._physics.antennas.radiation.far_field import WAVE_SECONDS, pattern_seconds
+from nfsweep._physics.antennas.radiation.far_field import (
+    TERMS_AT_ONCE,
+    WAVE_SECONDS,
+    pattern_seconds,
+)
 from nfsweep._physics.antennas.radiation.layout import FLAT, Layout
 from nfsweep._physics.antennas.radiation.methods import Mean, Offer
-from nfsweep._physics.checks import Floats
+from nfsweep._physics.checks import Complexes, Floats
 
 
 def is_circle(layout: Layout) -> bool:
@@ -46,7 +50,9 @@ def over_one_row(layout: Layout, kernel: Kernel) -> Iterator[Offer]:
 def over_modes(layout: Layout) -> Iterator[Offer]:
     """The same from the harmonics of one element's field round the axis."""
     N = len(layout.places)
-    count = N * fft.next_fast_len(math.ceil(sphere.harmonics(layout, layout.diameter) / N))
+    if len(layout.horizons) > 1:  # an FFT's even steps cannot stop at them
+        return
+    count = N * fft.next_fast_len(math.ceil(rules.harmonics(layout, layout.diameter) / N))
     once = sphere.ring_count(layout) * count * (pattern_seconds(layout) + 3 * WAVE_SECONDS)
     yield Offer(lambda: partial(_by_modes, _mode_powers(layout, count)), once, N * 3e-8, 1e-10)
 
@@ -55,20 +61,17 @@ def _mode_powers(layout: Layout, count: int) -> Floats:
     N, first = len(layout.places), layout.groups[:1]
     place = (layout.places[0] - layout.places.mean(axis=0)) @ layout.frame
     upright = replace(layout, turns=layout.frame.T @ layout.turns)
-    theta, shares = sphere.ring_angles(upright)
-    powers, step = np.zeros(count), max(1, 2**16 // count)
-    for start in range(0, len(theta), step):
-        rings = np.arange(start, min(start + step, len(theta)))
-        phi = (np.arange(count) + rings[:, None] * 0.6180339887 % 1) * (math.tau / count)
-        u = sphere.on_rings(theta[rings], phi)
+    powers = np.zeros(count)
+    for theta, shares in sphere.rings(upright, max(32, TERMS_AT_ONCE // count)):
+        phi = rules.staggered(len(theta), count)
+        u, turn = rules.on_rings(theta, phi), np.exp(1j * phi) / math.sqrt(2)
         field = upright.patterns(u.reshape(-1, 3), first).reshape(u.shape)
         # Components that turn with the direction, so that a turn of the element only shifts them.
-        level = np.exp(-1j * phi) * (field @ [1, 1j, 0]), np.exp(1j * phi) * (field @ [1, -1j, 0])
-        for part, share in (level[0], 0.5), (level[1], 0.5), (field[..., 2], 1):
-            spectrum = fft.fft(part * np.exp(1j * (u @ place)), norm="forward")
-            powers += share * shares[rings] @ (spectrum.real**2 + spectrum.imag**2)
+        parts = turn.conj() * (field @ [1, 1j, 0]), turn * (field @ [1, -1j, 0]), field[..., 2]
+        spectra = fft.fft(np.array(parts) * np.exp(1j * (u @ place)), norm="forward")
+        powers += shares @ (spectra.real**2 + spectra.imag**2).sum(axis=0)
     return N * powers.reshape(-1, N).sum(axis=0)
 
 
-def _by_modes(powers: Floats, weights: np.ndarray) -> Floats:
+def _by_modes(powers: Floats, weights: Complexes) -> Floats:
     return np.array([powers @ np.abs(fft.fft(codeword)) ** 2 for codeword in weights]) / len(powers)

@@ -14,16 +14,22 @@ from nfsweep._physics.antennas.elements import Cosine, tangents
 from nfsweep._physics.antennas.radiation.closed_forms import Kernel
 from nfsweep._physics.antennas.radiation.far_field import TERMS_AT_ONCE, pattern_seconds
 from nfsweep._physics.antennas.radiation.layout import Indices, Layout
-from nfsweep._physics.antennas.radiation.sphere import detail, gauss
+from nfsweep._physics.antennas.radiation.rules import detail, gauss, on_rings, staggered
 from nfsweep._physics.checks import Complexes, Floats
 
 _DEEP, _SHALLOW = 256, 40  # rad of phase across a cap
 _NEAR = 1024  # rad: up to here, caps are deep
+_MOST_LEFT_OUT = 0.005  # gives errors of up to about 0.01 dB
 
 
-def by_caps(layout: Layout, m: Indices, n: Indices) -> Kernel:
-    """The kernel, with its mean cost for pairs of elements such as `m` and `n`."""
+def by_caps(layout: Layout, m: Indices, n: Indices) -> Kernel | None:
+    """The kernel, if it is exact enough, with its cost for pairs such as `m` and `n`."""
     lags = layout.places[m] - layout.places[n]
+    if isinstance(layout.element, Cosine):  # a horizon outside the caps does not quite cancel
+        x = np.linalg.norm(lags, axis=-1)
+        left_out = (x[x > _DEEP] ** -(1.5 + layout.element.q)).sum() * len(layout.places) / len(x)
+        if left_out > _MOST_LEFT_OUT:
+            return None
     keys = _distinct(lags, layout.groups[m], layout.groups[n])[0]
     octaves, counts = np.unique(_octave(layout, lags[keys]), return_counts=True)
     sizes = [
@@ -68,9 +74,7 @@ def _two_caps(
     axis = np.where(x[:, None] > 0, lags / np.maximum(x, 1e-300)[:, None], [0.6, 0.48, 0.64])
     theta, shares = _cap(layout, octave, x)
     count = _around(layout, octave)
-    phi = (np.arange(count) + np.arange(1, theta.shape[1] + 1)[:, None] * 0.6180339887) / count
-    sin, cos, turn = np.sin(theta)[..., None], np.cos(theta)[..., None], np.exp(2j * math.pi * phi)
-    cap = np.stack(np.broadcast_arrays(sin * turn.real, sin * turn.imag, cos), axis=-1)
+    cap = on_rings(theta, staggered(theta.shape[1], count))
     u = cap.reshape(len(x), -1, 3) @ np.stack([*tangents(axis), axis], axis=1)
     total = np.zeros(len(x), complex)
     for toward, share in (u, shares), (-u, shares.conj()):
@@ -104,5 +108,7 @@ def _widest(octave: float) -> float:
 
 
 def _around(layout: Layout, octave: float) -> int:
-    """The directions on a ring."""
-    return 4 if octave == np.inf else 8 + int(detail(layout.element) * math.sin(_widest(octave)))
+    """The directions on a ring: an even number, which a horizon through the axis halves."""
+    if octave == np.inf:
+        return 4
+    return 8 + 2 * int(detail(layout.element) * math.sin(_widest(octave)) / 2)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.antennas.elements import Element
+from nfsweep._physics.antennas.elements import Cosine, Element
 from nfsweep._physics.antennas.orientation import rotations
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats
@@ -53,6 +53,13 @@ class Layout:
     def girth(self) -> float:
         """The same, across the last axis."""
         return 2 * math.sqrt((self.places[:, :2] ** 2).sum(axis=1).max())
+
+    @cached_property
+    def horizons(self) -> Floats:
+        """The boresights of cos^q elements, (B, 3), if there are few: else none."""
+        ahead = self.turns[:, :, 0] if isinstance(self.element, Cosine) else np.empty((0, 3))
+        first = np.unique(ahead.round(12) + 0.0, return_index=True, axis=0)[1]
+        return ahead[first] if len(first) <= FEW_GROUPS else ahead[:0]
 
     def patterns(self, u: Floats, groups: Indices | slice = slice(None)) -> NDArray[Any]:
         """The field of each group toward `u` (..., G or 1, M, 3), as (..., G, M, components)."""

@@ -67,7 +67,7 @@ def over_directions(layout: Layout) -> Offer:
     """The intensity itself on the sphere. No terms cancel in this sum, so it has no floor."""
     is_line = layout.girth <= FLAT and len(layout.turns) <= FEW_GROUPS
     count = sphere.ring_count(layout) if is_line else sphere.node_count(layout)
-    blocks = 2 if is_line else math.ceil(count / sphere.NODES_AT_ONCE)
+    blocks = is_line + math.ceil(count / sphere.NODES_AT_ONCE)
     each = blocks * far_field.intensity_seconds(
         layout, count / blocks, np.array([2, 2, 2 / blocks])
     )

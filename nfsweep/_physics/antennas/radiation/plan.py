@@ -14,7 +14,7 @@ from nfsweep._physics.antennas.radiation.distant import by_caps
 from nfsweep._physics.antennas.radiation.lattice import find_lattice
 from nfsweep._physics.antennas.radiation.layout import FEW_GROUPS, Layout, lay_out
 from nfsweep._physics.antennas.radiation.methods import Mean, Offer
-from nfsweep._physics.antennas.radiation.sphere import element_mean
+from nfsweep._physics.antennas.radiation.rules import element_mean
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 
@@ -56,11 +56,12 @@ class Plan:
             offers += [offer for offer in offers_by_caps(layout) if offer.floor < finer_than]
         if in_time := [offer for offer in offers if offer.once + offer.each <= LONGEST_SECONDS]:
             return min(in_time, key=_score)
-        minutes, G = min(offer.once + offer.each for offer in offers) / 60, len(layout.turns)
+        minutes = min(offer.once + offer.each for offer in offers) / 60
+        N, G = len(layout.places), len(layout.turns)
         what = "this array" if finer_than == np.inf else "weights that nearly cancel on this array"
         raise InputError(
             f"the power of {what} is too large a sum, about {minutes:,.0f} minutes:"
-            f" {len(layout.places):,} {layout.element} elements{f' in {G:,} orientations' * (G > 1)}"
+            f" {N:,} {layout.element} elements{f' in {G:,} orientations' * (G > 1)}"
             f" span {layout.diameter / (2 * np.pi):,.0f} wavelengths. Use fewer elements or a"
             " smaller aperture, or a regular lattice with one orientation"
         )
@@ -91,11 +92,13 @@ def offers_by_caps(layout: Layout) -> Iterator[Offer]:
     N = len(layout.places)
     if circle.is_circle(layout):
         column = np.arange(0, N // 2 + 1, 1 + N // _SAMPLE)
-        yield from circle.over_one_row(layout, by_caps(layout, column, 0 * column))
+        if kernel := by_caps(layout, column, 0 * column):
+            yield from circle.over_one_row(layout, kernel)
     else:
         rows = np.arange(max(1, min(N, _SAMPLE // N)))
         m, n = np.meshgrid(N // 2 - len(rows) // 2 + rows, np.arange(0, N, 1 + N // _SAMPLE))
-        yield from methods.over_pairs(layout, by_caps(layout, m.ravel(), n.ravel()))
+        if kernel := by_caps(layout, m.ravel(), n.ravel()):
+            yield from methods.over_pairs(layout, kernel)
 
 
 def _offers_along_axes(layout: Layout) -> Iterator[Offer]:
