@@ -185,8 +185,8 @@ def test_two_elements_at_any_distance(distance):
 
 def test_a_wide_circle_has_the_same_modes_over_caps_as_over_the_sphere():
     smooth, sharp = (
-        lay_out(nf.uca(64, F, spacing=5, element=element, orientation=(90, 0, 0)), F)
-        for element in ("cos 1", "cos 0")
+        lay_out(nf.uca(N, F, spacing=256 / N, element=element, orientation=(90, 0, 0)), F)
+        for N, element in ((64, "cos 1"), (256, "cos 0"))
     )
     modes = np.fft.fft(np.eye(64))
     (whole,), (caps,) = circle.over_modes(smooth), plan.offers_by_caps(smooth)
