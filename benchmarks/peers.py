@@ -1,4 +1,6 @@
-"""Other ways to the same field. Each takes (array, w, r, phi) and gives E, as (r, phi), in V/m."""
+"""Other ways to the same field. Those for a polar grid take (array, w, r, phi). All give V/m."""
+
+from collections.abc import Callable
 
 import acoular
 import finufft
@@ -70,6 +72,40 @@ def with_sfs(array: Array, w: ndarray, r: ndarray, phi: ndarray) -> ndarray:
 
 
 EXACT = {"acoular": with_acoular, "fmm3dpy": with_fmm3dpy, "sfs": with_sfs}
+
+
+def acoular_at(array: Array, points: ndarray, block: int) -> Callable[[ndarray], ndarray]:
+    """The field of some weights at (M, 3) `points`, `block` of them at a time.
+
+    Its objects are made beforehand, so a call pays only for the distances, waves and products.
+    """
+    elements, medium = acoular.MicGeom(pos_total=array.positions.T), acoular.Environment(c=array.c)
+    steering = acoular.SteeringVector(mics=elements, env=medium)
+    grids = [acoular.ImportGrid(pos=points[i : i + block].T) for i in range(0, len(points), block)]
+    carrier = _carrier(array, np.linalg.norm(points, axis=1))[:, 0]
+
+    def call(w: ndarray) -> ndarray:
+        parts = []
+        for steering.grid in grids:
+            parts.append(steering.transfer(array.frequency) @ w)
+        return np.concatenate(parts) * carrier
+
+    return call
+
+
+def numpy_at(array: Array, w: ndarray, points: ndarray) -> ndarray:
+    """The steering matrix of (M, 3) `points`, then one product."""
+    x, y, z = (points[:, i] - array.positions[:, i, None] for i in range(3))
+    distance = np.sqrt(x * x + y * y + z * z)
+    return _amplitude(array) * w @ (np.exp(-1j * _wavenumber(array) * distance) / distance)
+
+
+def numpy_band(array: Array, w: ndarray, point: ndarray, f: ndarray) -> ndarray:
+    """The field at one point, at the frequencies `f`."""
+    distance = np.linalg.norm(point - array.positions, axis=1)
+    return (
+        2e-7j * np.pi * f * (np.exp(np.outer(-2j * np.pi / array.c * f, distance)) @ (w / distance))
+    )
 
 
 def _amplitude(array: Array) -> complex:

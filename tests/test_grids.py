@@ -145,3 +145,14 @@ def test_gigahertz_in_place_of_hertz_gives_a_warning_at_the_callers_line(call):
     with pytest.warns(UserWarning, match="28 Hz is very low; GHz is 28e9") as caught:
         call(28)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("w", [W, [W, -W], nf.dft(ARRAY, [10, 20], f=[F, 2 * F])])
+@pytest.mark.parametrize("grid", [{"r": 1, "phi": 0}, {"x": A, "z": B[::-1]}])
+def test_a_result_is_what_xarrays_own_constructor_makes(w, grid):
+    E = nf.field(ARRAY, w, **grid)
+    coords = {name: (x.dims, x.values, x.attrs) for name, x in E.coords.items()}
+    expected = xr.DataArray(E.values, coords, E.dims, "E", E.attrs)
+    xr.testing.assert_identical(E, expected)
+    xr.testing.assert_identical((E + E).sortby([*E.xindexes]), (E + expected).sortby([*E.xindexes]))
+    assert E.xindexes.keys() == expected.xindexes.keys()

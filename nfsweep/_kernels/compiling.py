@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
-from numba import config, njit
+from numba import config, njit, types
 
 
 def _target() -> tuple[str, str]:
@@ -37,3 +37,8 @@ def compile_kernel(function: Callable[..., Any], signature: Any, *inlined: str) 
         return njit(signature, cache=True, **options)(function)
     except Exception:  # no folder can be written, or the cache is damaged; other errors come again
         return njit(signature, **options)(function)
+
+
+def given(dtype: Any, dimensions: int = 1, layout: Any = "C") -> Any:
+    """The type of an array that a kernel only reads."""
+    return types.Array(dtype, dimensions, layout, readonly=True)

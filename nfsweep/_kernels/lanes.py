@@ -71,6 +71,45 @@ _arithmetic(operator.truediv, "fdiv")
 sqrt, rint = _function("sqrt"), _function("rint")
 
 
+@intrinsic
+def rough_rsqrt(_: Any, x: Any) -> Any:
+    """1/√x to 14 bits under AVX-512, whose divider is slow beside its multipliers; else exact."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        if WIDTH < 32:
+            root = _call(builder, f"llvm.sqrt.v{WIDTH}f64", _VECTOR, *args)
+            return builder.fdiv(_VECTOR([1.0] * WIDTH), root)
+        eighths = range(0, WIDTH, 8)
+        parts = [builder.shuffle_vector(*args * 2, _indices(range(i, i + 8))) for i in eighths]
+        name, every = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(-1)
+        parts = [_call(builder, name, part.type, part, part, every) for part in parts]
+        return _joined(builder, parts, 1)[0]
+
+    return LANES(LANES), lower
+
+
+def _joined(builder: ir.IRBuilder, parts: list[ir.Value], count: int) -> list[ir.Value]:
+    """Short vectors, end to end in `count` long ones."""
+    while len(parts) > count:
+        both = _indices(range(2 * parts[0].type.count))
+        parts = [builder.shuffle_vector(*parts[i : i + 2], both) for i in range(0, len(parts), 2)]
+    return parts
+
+
+@intrinsic
+def total(_: Any, x: Any) -> Any:
+    """The sum of the lanes, by halves."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        value = args[0]
+        while half := value.type.count // 2:
+            halves = (_indices(range(i, i + half)) for i in (0, half))
+            value = builder.fadd(*(builder.shuffle_vector(value, value, i) for i in halves))
+        return builder.extract_element(value, _INT(0))
+
+    return types.float64(LANES), lower
+
+
 def _slot(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [args[1]])
@@ -117,15 +156,24 @@ def gather(_: Any, values: Any, indices: Any, row: Any) -> Any:
         table = builder.gep(table, [builder.mul(args[2], args[2].type(WIDTH))])
         places = (builder.load(builder.gep(table, [_INT(lane)])) for lane in range(WIDTH))
         parts = [builder.load(builder.gep(data, [place]), align=8) for place in places]
-        while len(parts) > 2:
-            both = _indices(range(2 * parts[0].type.count))
-            parts = [
-                builder.shuffle_vector(*parts[i : i + 2], both) for i in range(0, len(parts), 2)
-            ]
+        parts = _joined(builder, parts, 2)
         pair = [builder.shuffle_vector(*parts, _indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
         return context.make_tuple(builder, signature.return_type, pair)
 
     return types.UniTuple(LANES, 2)(values, indices, types.intp), lower
+
+
+@intrinsic
+def read_complex128(_: Any, address: Any) -> Any:
+    """WIDTH complex values from `address` on, as real and imaginary lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
+        source = builder.inttoptr(args[0], ir.VectorType(ir.DoubleType(), 2 * WIDTH).as_pointer())
+        both = [builder.load(source, align=8)] * 2
+        pair = [builder.shuffle_vector(*both, _indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(LANES, 2)(types.intp), lower
 
 
 def _writer(part: ir.Type, parts: int) -> Any:

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,8 +15,15 @@ Complexes = NDArray[np.complex128]
 _LONGEST_LIKELY_WAVELENGTH = 3e5
 
 
+def _is_plain(value: object) -> TypeGuard[float]:
+    """Whether it is one ordinary number, which needs none of NumPy's slower checks."""
+    return type(value) in (float, int, np.float64) and -1e18 < value < 1e18  # type: ignore[operator]
+
+
 def finite(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
     """`value` as an array of finite numbers."""
+    if _is_plain(value):
+        return np.array(value, dtype)
     try:
         raw = np.asarray(value)
     except ValueError:
@@ -24,7 +31,7 @@ def finite(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
     if raw.dtype.kind not in ("iufc" if dtype is complex else "iuf"):
         kind = "numbers" if dtype is complex else "real numbers"
         raise InputError(f"{name} must be {kind}, not {repr(value)[:60]}")
-    if not np.isfinite(raw).all():
+    if np.count_nonzero(np.isfinite(raw)) < raw.size:
         raise InputError(f"{name} must be finite, but holds NaN or infinity")
     return raw.astype(dtype, copy=False)
 
@@ -46,12 +53,12 @@ def single(name: str, values: Floats) -> float:
 
 def number(name: str, value: ArrayLike) -> float:
     """One finite number."""
-    return single(name, finite(name, value))
+    return float(value) if _is_plain(value) else single(name, finite(name, value))
 
 
 def positive_number(name: str, value: ArrayLike) -> float:
     """One number above zero."""
-    return single(name, positive(name, value))
+    return float(value) if _is_plain(value) and value > 0 else single(name, positive(name, value))
 
 
 def count(name: str, value: ArrayLike, least: int, most: int) -> int:

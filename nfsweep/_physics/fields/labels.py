@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Set
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,6 +56,11 @@ class Codewords:
         """The dimensions that stand in front of a result."""
         return (*self.sizes.values(), *self.f.shape)
 
+    @property
+    def distinct(self) -> Complexes:
+        """The values, as (K, 1, N) if they are the same at every frequency."""
+        return self.values if self.values.strides[1] else self.values[:, :1]
+
 
 def axis(name: str, values: Floats) -> Floats:
     """`values`, if they are one number or a list of some."""
@@ -67,6 +73,8 @@ def axis(name: str, values: Floats) -> Floats:
 
 def ranges_to_infinity(r: ArrayLike) -> Floats:
     """Positive ranges, of which some may be infinite."""
+    if isinstance(r, float) and r > 0:
+        return np.array(r)
     try:
         endless = np.isposinf(np.asarray(r))
     except (TypeError, ValueError):  # `positive` says what is wrong
@@ -100,19 +108,40 @@ def label(
     """
     import xarray as xr
 
-    axes = {"f": words.f} | where.axes
-    scalars = {"N": array.N, "R": array.reactive_distance, "Z": array.rayleigh_distance}
-    coords = {key: ((key,) * x.ndim, x.copy(), LABELS[key]) for key, x in axes.items()}
-    coords |= {key: ((), np.array(x), LABELS[key]) for key, x in scalars.items()}
+    axes, attrs = {"f": words.f} | where.axes, LABELS.get(name, {}) | attrs | where.attrs
     words = _apart_from(words, where.axes.keys())
-    lengths = [len(x) for x in where.axes.values() if x.ndim]
-    return xr.DataArray(
-        values.reshape((*words.shape, *lengths)),
-        dims=[*words.sizes, *(key for key, x in axes.items() if x.ndim)],
-        coords=words.coords | coords,
-        name=name,
-        attrs=LABELS.get(name, {}) | attrs | where.attrs,
-    )
+    listed = {key: x for key, x in axes.items() if x.ndim}
+    dims = (*words.sizes, *listed)
+    values = values.reshape((*words.sizes.values(), *map(len, listed.values())))
+    coords, indexes = {}, {}
+    for key, x in (axes | _sizes(array)).items():
+        if x.ndim:
+            indexes[key], coords[key] = _indexed(key, x)
+        else:
+            coords[key] = xr.Variable((), x.copy(), LABELS[key], fastpath=True)
+    if words.coords:
+        own = {key: x for key, x in words.coords.items() if key not in coords}
+        return xr.DataArray(values, own | coords, dims, name, attrs)
+    # xarray's checks would take several times as long as a small sum does.
+    data = xr.Variable(dims, values, attrs, fastpath=True)
+    return xr.DataArray(data, coords, name=name, indexes=indexes, fastpath=True)
+
+
+@lru_cache(maxsize=8)
+def _sizes(array: Array) -> dict[str, np.ndarray]:
+    sizes = {"N": array.N, "R": array.reactive_distance, "Z": array.rayleigh_distance}
+    return {key: np.array(size) for key, size in sizes.items()}
+
+
+def _indexed(name: str, values: Floats) -> tuple[Any, Any]:
+    """A dimension's index, and its coordinate."""
+    import pandas as pd
+    from xarray.indexes import PandasIndex
+
+    index = PandasIndex(pd.Index(values, name=name, copy=True), name, values.dtype, fastpath=True)
+    variable = index.create_variables()[name]
+    variable.attrs = LABELS[name]
+    return index, variable
 
 
 def _apart_from(words: Codewords, axes: Set[str]) -> Codewords:
@@ -182,4 +211,5 @@ def _check_weights(array: Array, weights: ArrayLike) -> Complexes:
 
 def _at_each(f: Floats, values: Complexes, sizes: dict[str, int]) -> Complexes:
     K, N = math.prod(sizes.values()), values.shape[-1]
-    return np.broadcast_to(values.reshape(K, -1, N), (K, f.size, N))
+    values = values.reshape(K, -1, N)
+    return values if values.shape[1] == f.size else np.broadcast_to(values, (K, f.size, N))

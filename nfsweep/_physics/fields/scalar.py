@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, count, finite, positive_number
+from nfsweep._physics.checks import Complexes, count, finite, positive_number, warn
 from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.labels import label, unlabel
+from nfsweep._physics.fields.grids import Grid, Loose, Polar
+from nfsweep._physics.fields.labels import Codewords, label, unlabel
 from nfsweep._physics.fields.limits import check_memory
-from nfsweep._physics.fields.polar import fill_points
-from nfsweep._physics.fields.sums import field_values, pattern_values
-from nfsweep._physics.fields.where import locate
+from nfsweep._physics.fields.quantities import FIELD, PHASES
+from nfsweep._physics.fields.routes.job import Job
+from nfsweep._physics.fields.sums import fill
+from nfsweep._physics.fields.where import Where, locate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,10 +62,9 @@ def field(
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z)
-    values = allocate((*words.values.shape[:2], *where.grid.shape), complex)
-    for i, frequency in enumerate(words.f.flat):
-        how = evaluation(frequency, model, tol, threads)
-        field_values(array, words.values[:, i], where.grid, how, out=values[:, i])
+    job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
+    values = _sum(job, words, where.grid, complex)
+    _check_default_grid(job, words, where)
     return label("E", values, array, words, where, model=model)
 
 
@@ -93,17 +93,9 @@ def gain(
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z, infinite=True)
-    values = allocate((*words.values.shape[:2], *where.grid.shape), float)
-    step = max(1, WEIGHTS_AT_ONCE // len(array.positions))
-    for (i, frequency), k in product(enumerate(words.f.flat), range(0, len(values), step)):
-        pattern_values(
-            array,
-            _normalised(words.values[k : k + step, i]),
-            where.grid,
-            evaluation(frequency, model, tol, threads),
-            path_loss=False,
-            out=values[k : k + step, i],
-        )
+    job = Job(array, evaluation(words.f.item(0), model, tol, threads), PHASES)
+    values = _sum(job, words, where.grid, float)
+    _check_default_grid(job, words, where)
     return label("gain", values, array, words, where, model=model)
 
 
@@ -124,11 +116,35 @@ def field_at(
     words, points = unlabel(array, w, f), finite("points", points)
     if points.shape[-1:] != (3,):
         raise InputError(f"points must have the shape (M, 3), not {points.shape}")
-    values = allocate((*words.values.shape[:2], points.size // 3), complex)
-    for i, frequency in enumerate(words.f.flat):
-        how = evaluation(frequency, model, tol, threads)
-        fill_points(array, words.values[:, i], points.reshape(-1, 3), how, values[:, i])
+    job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
+    values = _sum(job, words, Loose(points.reshape(-1, 3)), complex)
     return values.reshape(words.shape + points.shape[:-1])
+
+
+def _sum(job: Job, words: Codewords, grid: Grid | Loose, dtype: type) -> np.ndarray:
+    """(K, F, *grid.shape). Real values are gains, for which the weights are normalised."""
+    (K, F, N), f = words.values.shape, words.f.ravel()
+    values = allocate((K, F, *grid.shape), dtype)
+    flat, weights = values.reshape(K, F, math.prod(grid.shape)), words.distinct
+    if dtype is complex:
+        fill(job, weights, f, grid, flat)
+        return values
+    step = max(1, WEIGHTS_AT_ONCE // (weights.shape[1] * N))
+    for k in range(0, K, step):
+        fill(job, _normalised(weights[k : k + step]), f, grid, flat[k : k + step])
+    return values
+
+
+def _check_default_grid(job: Job, words: Codewords, where: Where) -> None:
+    """Warn if an axis that was not given misses the beam or its focus."""
+    if not where.defaults or not isinstance(where.grid, Polar):
+        return
+    from nfsweep._physics.metrics.coverage import missed_by_default_grid
+
+    defaults = {f"default_{name}": name in where.defaults for name in ("r", "phi")}
+    weights = words.values[:, 0]
+    if missed := missed_by_default_grid(job.array, weights, where.grid, job.how, **defaults):
+        warn(missed)
 
 
 def evaluation(frequency: float, model: str, tol: float, threads: int | None) -> Evaluation:
@@ -138,8 +154,10 @@ def evaluation(frequency: float, model: str, tol: float, threads: int | None) ->
 
 
 def allocate(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """An empty result. It starts on a cache line, so that no vector store straddles two."""
+    """An empty result. A large one starts on a cache line, so that no store straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 4096:
+        return np.empty(shape, dtype)
     check_memory(shape, size)
     room = np.empty(size + 64, np.uint8)
     return np.ndarray(shape, dtype, room, -room.ctypes.data % 64)
@@ -147,9 +165,12 @@ def allocate(shape: tuple[int, ...], dtype: type) -> np.ndarray:
 
 def _normalised(weights: Complexes) -> Complexes:
     """w/(√N·‖w‖) for each codeword."""
-    largest = np.abs(weights).max(axis=1, keepdims=True)
-    if not largest.all():
-        raise InputError("weights are all zero, so they have no gain")
-    weights = weights / largest  # so that the squares neither overflow nor vanish
-    weights /= np.sqrt(weights.shape[1]) * np.linalg.norm(weights, axis=1, keepdims=True)
-    return weights
+    parts = np.ascontiguousarray(weights).view(float)
+    squares = np.einsum("...i,...i", parts, parts)[..., None]
+    if not 1e-200 < squares.min() <= squares.max() < 1e200:
+        largest = np.abs(parts).max(axis=-1, keepdims=True)
+        if not largest.all():
+            raise InputError("weights are all zero, so they have no gain")
+        # A power of two changes no bit but the exponents, so the others' gains stay the same.
+        return _normalised(np.ldexp(parts, -np.frexp(largest)[1]).view(complex))
+    return (parts / np.sqrt(weights.shape[-1] * squares)).view(complex)

@@ -1,23 +1,29 @@
 """Fields and patterns as plain arrays, by the method that suits the grid."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import DTypeLike
 
-from nfsweep._errors import InputError
-from nfsweep._kernels.plain import plain_sum
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes
+from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import UV, Box, Grid, Polar, Sky
-from nfsweep._physics.fields.limits import check_box_is_clear, check_model, check_tol
-from nfsweep._physics.fields.polar import fill_points, fill_polar
-from nfsweep._physics.fields.quantities import FIELD, PATTERN, PHASES, Quantity
+from nfsweep._physics.fields.grids import Box, Grid, Loose, blocks
+from nfsweep._physics.fields.limits import check_model, check_tol
+from nfsweep._physics.fields.polar import fill_points
+from nfsweep._physics.fields.quantities import FIELD, PATTERN, PHASES
+from nfsweep._physics.fields.routes.few import fill_few, is_few
+from nfsweep._physics.fields.routes.geometry import reach
+from nfsweep._physics.fields.routes.job import Job
+from nfsweep._physics.fields.routes.rays import fill_ray_grid
+
+POINTS_AT_ONCE = 2**19
 
 
 def field_values(
     array: Array,
     weights: Complexes,
-    grid: Grid,
+    grid: Grid | Loose,
     how: Evaluation,
     *,
     dtype: DTypeLike = complex,
@@ -25,14 +31,14 @@ def field_values(
 ) -> np.ndarray:
     """`field` as (K, *grid.shape), for weights (K, N)."""
     out = np.empty((len(weights), *grid.shape), dtype) if out is None else out
-    _fill(array, weights, grid, how, FIELD, out)
+    _fill_one(Job(array, how, FIELD), weights, grid, out)
     return out
 
 
 def pattern_values(
     array: Array,
     weights: Complexes,
-    grid: Grid,
+    grid: Grid | Loose,
     how: Evaluation,
     *,
     path_loss: bool = True,
@@ -43,56 +49,59 @@ def pattern_values(
     With `path_loss`, `spherical` terms keep their factor r/r_n. A real `out` takes the magnitude.
     """
     out = np.empty((len(weights), *grid.shape), complex) if out is None else out
-    _fill(array, weights, grid, how, PATTERN if path_loss else PHASES, out)
+    _fill_one(Job(array, how, PATTERN if path_loss else PHASES), weights, grid, out)
     return out
 
 
-def _fill(
-    array: Array,
-    weights: Complexes,
-    grid: Grid,
-    how: Evaluation,
-    quantity: Quantity,
-    out: np.ndarray,
-) -> None:
-    if isinstance(grid, Polar):
-        fill_polar(array, weights, grid, how, quantity, out)
-    elif isinstance(grid, Sky):
-        for i, elevation in enumerate(grid.elevation):
-            cone = Polar(grid.r, grid.phi, float(elevation))
-            fill_polar(array, weights, cone, how, quantity, out[:, :, i])
-    elif isinstance(grid, UV):
-        out[...] = np.nan
-        for i, (x, y, z) in enumerate(grid.directions().transpose(0, 2, 1)):
-            if (seen := ~np.isnan(x)).any():
-                phi = np.degrees(np.arctan2(y[seen], x[seen]))
-                cone = Polar(grid.r, phi, float(np.degrees(np.arcsin(z[seen][0].clip(-1, 1)))))
-                values = np.empty((len(weights), *cone.shape), out.dtype)
-                fill_polar(array, weights, cone, how, quantity, values)
-                out[:, :, i, seen] = values
-    else:
-        _fill_box(array, weights, grid, how, quantity, out)
+def fill(job: Job, weights: Complexes, f: Floats, grid: Grid | Loose, out: np.ndarray) -> None:
+    """Write to `out` (K, F, points), for weights (K, F or 1, N), at the frequencies `f` (F,).
 
-
-def _fill_box(
-    array: Array, weights: Complexes, box: Box, how: Evaluation, quantity: Quantity, out: np.ndarray
-) -> None:
-    check_model(array, how.model)
-    check_tol(how.tol, 0.0)
-    points = box.points().reshape(-1, 3)
-    values = np.empty((len(weights), len(points)), complex)
-    if quantity.carrier:
-        if how.model == "spherical":
-            check_box_is_clear(array, box)
-        fill_points(array, weights, points, how, values)
-    else:
-        r, wavelength = np.linalg.norm(points, axis=1), array.c / how.frequency
-        if how.model != "spherical" and not r.all():
-            raise InputError(
-                f"a point lies on the origin, where the {how.model} model has no value"
+    They take the place of the job's own frequency. Each row of `out` is contiguous.
+    """
+    check_model(job.array, job.how.model)
+    check_tol(job.how.tol, 0.0)
+    if not out.size:
+        return
+    if is_few(job.array, grid, f, is_paired=weights.shape[1] > 1):
+        fill_few(job, weights, f, grid, out)
+        return
+    for i, frequency in enumerate(f.tolist()):
+        own = job._replace(how=replace(job.how, frequency=frequency))
+        some = weights[:, min(i, weights.shape[1] - 1)]
+        if isinstance(grid, Box | Loose):
+            _fill_points(own, some, grid, out[:, i])
+        else:
+            fill_ray_grid(
+                own, some, grid, out[:, i].reshape((len(out), len(grid.r), -1), copy=False)
             )
-        points[r == 0, 0] = r[r == 0] = 1e-100
-        u, toward, elements = wavelength / r, points / r[:, None], array.positions / wavelength
-        for k, own in enumerate(weights):
-            values[k] = plain_sum(elements, own, u, toward, how.model, quantity.path_loss)
-    out[...] = (values if np.iscomplexobj(out) else np.abs(values)).reshape(out.shape)
+
+
+def _fill_one(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray) -> None:
+    """At the job's frequency, to any `out` (K, *grid.shape)."""
+    weights = np.asarray(weights, complex)
+    if weights.shape[1:] != (len(job.array.positions),):  # a kernel would read past their end
+        raise ValueError(
+            f"weights of shape {weights.shape} for {len(job.array.positions)} elements"
+        )
+    if out.shape != (len(weights), *grid.shape):  # or write past this one's
+        raise ValueError(f"an output of shape {out.shape} for a grid of shape {grid.shape}")
+    if not out.size:
+        return
+    target = out if out[0].flags.c_contiguous else np.empty(out.shape, out.dtype)
+    flat = target.reshape((len(out), 1, -1), copy=False)
+    fill(job, weights[:, None], np.array([job.how.frequency], float), grid, flat)
+    if target is not out:
+        out[...] = target
+
+
+def _fill_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarray) -> None:
+    array, how, quantity = job
+    if how.model == "spherical" and array.element.is_isotropic:
+        ends = [max(-np.min(values), np.max(values)) for values in grid]
+        if np.linalg.norm(ends * (3 // len(ends))) < reach(array, how):
+            from nfsweep._physics.fields.routes.near import fill_near
+
+            fill_near(job, weights, grid, out)
+            return
+    for span, block in blocks(grid, POINTS_AT_ONCE):
+        fill_points(array, weights, block.points().reshape(-1, 3), how, out[:, span], quantity)

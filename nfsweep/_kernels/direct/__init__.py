@@ -1,0 +1,1 @@
+"""Every element at every point, for any geometry."""

@@ -1,0 +1,104 @@
+"""The direct sum at many points, a strip at a time. The codewords of a task share each wave."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from nfsweep._kernels import strips
+from nfsweep._kernels.compiling import compile_kernel, given
+from nfsweep._kernels.lanes import WIDTH, load, repeat
+from nfsweep._kernels.method import MULTIPLY, WAVE, WRITE, Waves, in_strips
+from nfsweep._kernels.pairs import allocate, get, put
+from nfsweep._kernels.polar.terms import Complexes, Floats
+from nfsweep._kernels.strips.output import OUTPUT, Output, output, scatter
+from nfsweep._kernels.strips.products import (
+    TERMS,
+    Layout,
+    accumulate,
+    allocate_terms,
+    clear,
+    put_term,
+)
+from nfsweep._kernels.strips.waves import TINY, distance, series, wave
+from nfsweep._kernels.tasks import Work, share_out
+
+
+class DirectPlan(NamedTuple):
+    """Elements (N, 3) and points (3, M), in wavelengths, and the points' places in the output."""
+
+    waves: Waves
+    elements: Floats
+    points: Floats
+    places: np.ndarray
+    series: Floats
+
+    @property
+    def seconds(self) -> float:
+        return price(len(self.elements), len(self.places))
+
+    def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
+        kernel, law = _kernel(), (self.waves.path_loss, self.series)
+
+        def task(some: slice, span: tuple[int, int]) -> None:
+            own = self.waves.weigh(weights[some])
+            kernel(span, self.elements, self.points, self.places, own, *law, output(out[some]))
+
+        work = Work(len(self.places) // WIDTH, self.seconds, 16 * len(self.elements), 128)
+        share_out(task, len(weights), work, threads)
+
+
+def price(elements: int, points: int) -> float:
+    return points * (elements * (WAVE + MULTIPLY) + WRITE)
+
+
+def plan_direct(
+    elements: Floats, points: Floats, waves: Waves, places: np.ndarray | None = None
+) -> DirectPlan:
+    """The sum at `points` (M, 3), or at those of them in `places`."""
+    places = in_strips(np.arange(len(points)) if places is None else places)
+    elements, points = elements / waves.wavelength, points[places] / waves.wavelength
+    terms = series(waves.wave_tol(elements, points) / 2)
+    return DirectPlan(waves, np.ascontiguousarray(elements), points.T.copy(), places, terms)
+
+
+def _sum_strips(
+    span: tuple[int, int],
+    elements: Floats,
+    points: Floats,
+    places: np.ndarray,
+    weights: Floats,
+    path_loss: bool,
+    series: Floats,
+    out: Output,
+) -> None:
+    K, N, stride = len(out[0]), len(elements), len(places) // WIDTH
+    paths, terms, sums, spare = allocate(TERMS), allocate_terms(TERMS), allocate(K), allocate(1)
+    for strip in range(*span):
+        x, y, z = (
+            load(points, strip),
+            load(points, stride + strip),
+            load(points, 2 * stride + strip),
+        )
+        clear(sums, K)
+        for start in range(0, N, TERMS):
+            count = min(TERMS, N - start)
+            for i in range(count):
+                n = np.uintp(start + i)
+                dx, dy, dz = x - elements[n, 0], y - elements[n, 1], z - elements[n, 2]
+                put(paths, i, distance(dx * dx + TINY + dy * dy + dz * dz))
+            for i in range(count):
+                r, inverse = get(paths, i)
+                put_term(terms, i, wave(r, inverse if path_loss else repeat(1.0), series))
+            accumulate(sums, K, terms, count, weights, Layout(2 * start, 2 * N, 2, 1))
+        for k in range(K):
+            scatter(out, k, places, strip, get(sums, k), spare)
+
+
+@cache
+def _kernel() -> Any:
+    span, table = types.UniTuple(types.int64, 2), given(types.float64, 2)
+    places, weights = given(types.int32), given(types.float64)
+    signature = types.void(span, table, table, places, weights, types.boolean, table, OUTPUT)
+    return compile_kernel(_sum_strips, signature, *strips.MODULES)

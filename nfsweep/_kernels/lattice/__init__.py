@@ -1,0 +1,1 @@
+"""Planar arrays whose elements stand in rows and columns, evenly spaced or not."""

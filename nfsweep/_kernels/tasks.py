@@ -1,0 +1,44 @@
+"""Cut a call into tasks for some threads. No value depends on where the cuts fall."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from nfsweep._kernels.cpus import default_threads
+from nfsweep._kernels.polar.run import SECONDS_A_THREAD, TASKS_A_THREAD, _each
+
+LONGEST_TASK = 0.5  # seconds: Ctrl-C cannot stop a kernel
+WORKING_BYTES = 2**25  # of all threads together, unless one codeword needs more
+
+
+class Work(NamedTuple):
+    """What one codeword needs."""
+
+    units: int
+    """Pieces of the grid that can be computed apart."""
+    seconds: float
+    nbytes: int
+    """Working memory in a task."""
+    sharers: int = 64
+    """How many codewords gain from being in one task."""
+
+
+def threads_for(seconds: float, threads: int | None) -> int:
+    """As many threads as the work pays for, and as the caller allows."""
+    worth = int(seconds / SECONDS_A_THREAD)
+    return min(worth, threads or default_threads()) if worth > 1 else 1
+
+
+def share_out(
+    task: Callable[[slice, tuple[int, int]], None], codewords: int, work: Work, threads: int | None
+) -> None:
+    """Do `task`(some codewords, a span of units) until all are covered."""
+    room = max(1, WORKING_BYTES // work.nbytes)
+    threads = min(threads_for(codewords * work.seconds, threads), 2 * room)
+    step = max(1, min(codewords, work.sharers, room // threads))
+    some = [slice(k, k + step) for k in range(0, codewords, step)]
+    wanted = TASKS_A_THREAD * threads / len(some) if threads > 1 else 1
+    pieces = min(work.units, math.ceil(max(wanted, step * work.seconds / LONGEST_TASK)))
+    spans = pairwise(work.units * i // pieces for i in range(pieces + 1))
+    _each(lambda given: task(*given), list(product(some, spans)), threads)

@@ -1,0 +1,142 @@
+"""Spherical waves at the points of any grid: by a plane, by columns, by a butterfly or directly."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nfsweep._kernels.direct import many
+from nfsweep._kernels.lattice import columns, plane
+from nfsweep._kernels.lattice.layout import Lattice
+from nfsweep._kernels.line import plan as butterfly
+from nfsweep._kernels.line.layout import Line
+from nfsweep._kernels.line.tiles import make_tiles
+from nfsweep._kernels.method import Plan
+from nfsweep._kernels.polar.terms import STRIP
+from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._physics.fields.grids import UV, Box, Grid, Loose, Polar, Sky, blocks
+from nfsweep._physics.fields.limits import check_box_is_clear, check_points_are_clear
+from nfsweep._physics.fields.routes.geometry import geometry
+from nfsweep._physics.fields.routes.job import Job
+from nfsweep._physics.fields.routes.kept import MAX_BYTES, kept, key_of, nbytes
+
+BLOCK = 2**20  # points that are planned together
+USES = 8  # the calls or codewords over which a plan is expected to pay for itself
+PLANE_PLANNING = 4e-3  # seconds
+TYPICAL_TERMS = 9  # of a column's series
+
+
+class Offer(NamedTuple):
+    """A method's likely seconds, with a share of those to plan it."""
+
+    seconds: float
+    make: Callable[[], Plan | None]
+
+
+def fill_near(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray) -> None:
+    """Write to `out` (K, points)."""
+    used = 0
+    for span, block in blocks(grid, _block_size(job, grid)):
+        # Of a grid whose plans do not all fit, the first stay, so that some are used again.
+        key = *job.key, *key_of(block)
+        plan = kept(key, partial(_plan, job, block), store=used < MAX_BYTES * 3 // 4)
+        used += nbytes((key, plan)) if span.stop < out.shape[1] else 0
+        plan.run(weights, out[:, span], job.how.threads)
+        if not job.quantity.carrier and (job.quantity.path_loss or np.iscomplexobj(out)):
+            out[:, span] *= _inverse_carrier(job, block, np.iscomplexobj(out))
+
+
+def likely_seconds(job: Job, grid: Grid) -> float:
+    return min(offer.seconds for offer in _offers(job, grid, grid.points))
+
+
+def _plan(job: Job, grid: Grid | Loose) -> Plan:
+    """Plan the offers in turn, until none is left that may beat the best so far."""
+    points = cache(lambda: _points(grid))
+    if job.quantity.path_loss and isinstance(grid, Box):
+        check_box_is_clear(job.array, grid)
+    elif job.quantity.path_loss:
+        check_points_are_clear(job.array, points(), np.linalg.norm(points(), axis=1))
+    best = None
+    for offer in sorted(_offers(job, grid, points), key=lambda offer: offer.seconds):
+        if best and best.seconds <= offer.seconds:
+            break
+        best = min(filter(None, (best, offer.make())), key=lambda plan: plan.seconds, default=None)
+    assert best  # the direct sum is always on offer
+    return best
+
+
+def _offers(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> Iterator[Offer]:
+    elements, size, waves = job.array.positions, math.prod(grid.shape), job.waves
+    direct = many.price(len(elements), size)
+    yield Offer(direct, lambda: many.plan_direct(elements, points(), waves))
+    line, lattice = geometry(job.array)
+    if line:
+        planning = 3e-3 + 3e-7 * size
+        seconds = butterfly.price(len(elements), size) + planning / USES
+        yield Offer(seconds, partial(_plan_line, job, line, grid, points))
+    elif lattice and direct > 2e-4:
+        for own in lattice, lattice.turned():
+            levels = _levels(grid, own.axes[2])
+            seconds = float(columns.price(own, levels, size + levels * STRIP // 2, TYPICAL_TERMS))
+            make = partial(_plan_columns, job, own, points)
+            yield Offer(seconds + (1e-3 + 1.5e-7 * size) / USES, make)
+        if isinstance(grid, Box) and grid.shape[lattice.axes[0]] == 1:
+            x, y, z = (grid[axis] for axis in lattice.axes)
+            seconds = plane.likely_seconds(lattice, len(y), len(z)) + PLANE_PLANNING / USES
+            yield Offer(seconds, partial(plane.plan_plane, lattice, x[0], y, z, waves))
+
+
+def _plan_line(
+    job: Job, line: Line, grid: Grid | Loose, points: Callable[[], Floats]
+) -> Plan | None:
+    """Other frequencies share the tiles."""
+    tiles = kept((job.array, *key_of(grid)), lambda: make_tiles(line, points()))
+    return butterfly.plan_line(line, tiles, job.waves)
+
+
+def _plan_columns(job: Job, lattice: Lattice, points: Callable[[], Floats]) -> Plan:
+    return columns.plan_columns(lattice, job.array.positions, points(), job.waves)
+
+
+def _block_size(job: Job, grid: Grid | Loose) -> int:
+    """A volume before a lattice goes a plane at a time, if each is worth its own plan."""
+    line, lattice = geometry(job.array)
+    if isinstance(grid, Box) and lattice and not line and lattice.axes[0] == 0:
+        _, ny, nz = grid.shape
+        own = plane.likely_seconds(lattice, ny, nz) + PLANE_PLANNING / USES
+        if 2 * own < columns.price(lattice, 0, ny * nz, TYPICAL_TERMS):
+            return min(ny * nz, BLOCK)
+    return BLOCK
+
+
+def _levels(grid: Grid | Loose, axis: int) -> int:
+    """How many values the points take along an `axis`."""
+    if isinstance(grid, Box):
+        return grid.shape[axis]
+    if isinstance(grid, Loose):
+        return len(np.unique(grid.xyz[:, axis]))
+    if isinstance(grid, Polar) and axis == 2:
+        return len(grid.r) if grid.elevation else 1
+    if (isinstance(grid, Sky) and axis == 2) or (isinstance(grid, UV) and axis):
+        return len(grid.r) * grid.shape[3 - axis]
+    return math.prod(grid.shape)
+
+
+def _points(grid: Grid | Loose) -> Floats:
+    """(M, 3). Outside the unit circle, a far point in the same row and column stands in."""
+    if not isinstance(grid, UV):
+        return grid.points().reshape(-1, 3)
+    directions = grid.directions()
+    rows, columns = np.nonzero(np.isnan(directions[..., 0]))
+    directions[rows, columns] = np.column_stack([0 * rows + 0.5, grid.u[columns], grid.v[rows]])
+    return np.multiply.outer(grid.r, directions).reshape(-1, 3)
+
+
+def _inverse_carrier(job: Job, grid: Grid | Loose, with_phase: bool) -> np.ndarray:
+    """What turns the field into the bare sum."""
+    r = np.linalg.norm(_points(grid), axis=1)
+    size = r if job.quantity.path_loss else np.ones(1)
+    return size * np.exp(2j * np.pi * (r / job.wavelength % 1)) if with_phase else size
