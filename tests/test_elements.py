@@ -91,6 +91,7 @@ def test_a_circle_faces_outward_unless_each_element_is_told():
     np.testing.assert_allclose(patterns_toward(array, array.positions), 0.25)
     assert not nf.uca(6, F, orientation=np.zeros((6, 3))).orientation.any()
     assert replace(array, element="dipole").element.name == "dipole"
+    assert replace(nf.uca(6, F), positions=array.positions[:4]).orientation.shape == (3,)
 
 
 def test_a_planar_array_takes_a_spacing_for_each_axis():

@@ -38,9 +38,12 @@ class Array:
     """Azimuth, elevation and roll in degrees: (3,) for all the elements, or (N, 3)."""
 
     def __post_init__(self) -> None:
-        orientation = as_orientation(self.orientation, len(self.positions))
+        element, N = as_element(self.element), len(self.positions)
+        # `replace` may give isotropic elements other positions, and where they faced is no matter.
+        is_stale = element.is_isotropic and np.shape(self.orientation)[:-1] not in ((), (N,))
+        orientation = as_orientation(None if is_stale else self.orientation, N)
         object.__setattr__(self, "orientation", orientation)
-        object.__setattr__(self, "element", as_element(self.element))
+        object.__setattr__(self, "element", element)
         self.positions.flags.writeable = orientation.flags.writeable = False
 
     @property
