@@ -122,9 +122,8 @@ def test_a_table_keeps_phase_and_polarisation_between_its_rows(grid):
     element = table_of(dipole_along(np.array([1.0, 0, 0]), shift), boresight="+z", up="+x", **grid)
     ours = dipole_along(np.array([0, 0, 1.0]), [-0.2, -0.05, 0.1])(U)
     np.testing.assert_allclose(pickle.loads(pickle.dumps(element)).polarised(U), ours, atol=2e-5)
-    away = np.abs(U[:, 2]) < 0.9  # the size of the field has a corner on the axis
     scalar = -ours[:, 2] / np.hypot(U[:, 0], U[:, 1])
-    np.testing.assert_allclose(element.pattern(U)[away], scalar[away], atol=1e-4)
+    np.testing.assert_allclose(element.pattern(U), scalar, atol=1e-4)
 
 
 @pytest.mark.parametrize("moment", [(0, 1, 0), (0, 0.6, 0.8), (0, 0.6j, 0.8), "loop"])
@@ -134,5 +133,16 @@ def test_the_scalar_pattern_of_any_polarisation_is_the_whole_field(moment):
 
     size = np.linalg.norm(far_field(U), axis=1)
     pattern = table_of(far_field).pattern(U)[size > 0.3]
-    np.testing.assert_allclose(np.abs(pattern), size[size > 0.3], atol=1e-3)
+    np.testing.assert_allclose(np.abs(pattern), size[size > 0.3], atol=1e-5)
     assert np.abs(np.angle(pattern / pattern[0])).max() < (0.2 if np.iscomplexobj(moment) else 1e-3)
+
+
+def test_the_scalar_pattern_has_no_false_null_where_the_polarisation_turns():
+    """Behind a patch, the field passes from co-polar to cross-polar and back."""
+
+    def far_field(u):
+        return dipole_along(np.array([0, 0, 1.0]))(u) + 0.7 * np.cross(u, [0, -1, 0])
+
+    element = table_of(far_field)
+    size = np.linalg.norm(far_field(U), axis=1) / 1.7
+    np.testing.assert_allclose(np.abs(element.pattern(U)), size, atol=1e-5)

@@ -101,7 +101,7 @@ def _sum_panel(
     N, n, M = len(line.sources), len(rows.nodes), 2 * len(line.window)
     K, stride = len(weights) // len(columns), columns.shape[2] // WIDTH
     C, step = (1, SOURCES_AT_ONCE) if vectors is None else (6, VECTORS_AT_ONCE)
-    waves, sums = allocate(C * (step + 1)), allocate(K * C * STRIPS * n)
+    waves, sums = allocate(C * step + 6), allocate(K * C * STRIPS * n)
     bins, work, lanewise = np.empty((M, WIDTH), np.int64), allocate(2 * M + 8), allocate(K * M)
     terms = allocate(len(series.probes))
     for group in range(len(columns)):
@@ -146,7 +146,9 @@ def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
     real, pair, whole = types.float64, types.complex128, types.int64
     line = types.NamedTuple([real[:, ::1], whole[:, ::1], real[::1], real[:, ::1]], Equivalents)
     rows = types.NamedTuple([real[::1], pair[::1], real[:, ::1], whole[::1], pair[::1]], Rows)
-    antennas = types.NamedTuple([whole, real[:, :, ::1], real, pair[:, :, ::1], real], Antennas)
+    antennas = types.NamedTuple(
+        [whole, real[:, :, ::1], real, pair[:, :, ::1], pair[:, ::1], real], Antennas
+    )
     kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
     weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
     series = types.NamedTuple([real[:, ::1], real[:, ::1], real, real], Series)

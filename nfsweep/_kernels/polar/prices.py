@@ -14,7 +14,7 @@ from nfsweep._kernels.polar.terms import FRESNEL, STRIP, TABLE, Floats
 # Measured seconds for one column; only their ratios matter. A term is priced between what it costs
 # alone and in a codebook, so that one plan serves both.
 FRESNEL_TERM, SPHERICAL_TERM = 0.35e-9, 0.5e-9
-PATTERN_TERM, TABLE_TERM, SERIES_TERM, VECTOR_TERMS = 1.1e-9, 2.7e-9, 0.65e-9, 2.4
+PATTERN_TERM, TABLE_TERM, SERIES_TERM, VECTOR_SHARE = 1.1e-9, 5e-9, 0.65e-9, 1.4e-9
 NODE_SHARE = 0.045e-9  # one node's share in one row
 BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
 BINS_IN_CACHE = 320  # beyond this, a pair costs 2.5 times as much
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
         if not (antennas := self.sources.antennas):
             return FRESNEL_TERM if self.law == FRESNEL else SPHERICAL_TERM
         scalar = TABLE_TERM if antennas.kind == TABLE else PATTERN_TERM
-        return scalar * (VECTOR_TERMS if antennas.admittance else 1)
+        return scalar + (VECTOR_SHARE if antennas.admittance else 0)
 
 
 class Choices(NamedTuple):

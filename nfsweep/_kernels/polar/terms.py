@@ -31,7 +31,9 @@ class Antennas(NamedTuple):
     """(1, 3, 3) for all the sources, or (N, 3, 3). The columns are the pattern's own axes."""
     exponent: float = 0.0
     spline: Complexes = np.empty((0, 0, 0), complex)
-    """A table's knots, as (components, steps of θ + 4, steps of φ + 4)."""
+    """A table's knots, as (3, steps of θ + 4, steps of φ + 4)."""
+    probe: Complexes = np.empty((0, 0), complex)
+    """The scalar pattern of a table has the phase of probe[0]·E + probe[1]·(u × E)."""
     admittance: float = 0.0
     """1/η, if the sum is of E and H; 0 if it is scalar."""
 

@@ -32,9 +32,9 @@ def sources_of(array: Array, wavelength: float, level: bool, vector: bool = Fals
         _KINDS[element.kind], rotations(array), admittance=vector / (MU_0 * array.c)
     )
     if isinstance(element, Table):
-        spline = np.moveaxis(element.vector if vector else element.scalar, -1, 0).copy()
-        turns = antennas.turns @ element.frame
-        return Sources(positions, False, antennas._replace(turns=turns, spline=spline))
+        spline = np.moveaxis(element.spline, -1, 0).copy()
+        antennas = antennas._replace(turns=antennas.turns @ element.frame, spline=spline)
+        return Sources(positions, False, antennas._replace(probe=element.probe))
     if isinstance(element, Cosine):
         antennas = antennas._replace(exponent=element.q)
     # Each formula is even along its left and its up, so z must be one of them.

@@ -19,27 +19,29 @@ AXES = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(Element):
-    """Cubic splines over the table's own θ and φ, as `spline.py` lays them out."""
+    """A cubic spline over the table's own θ and φ, as `spline.py` lays it out.
+
+    The scalar pattern has the size of the whole field, so that no polarisation is lost, and the
+    phase of its co-polar part.
+    """
 
     kind = "table"
     frame: Floats = field(repr=False)
     """Its rows are the element's boresight, left and up, in the table's axes."""
-    scalar: Complexes = field(repr=False)
-    vector: Complexes = field(repr=False)
+    spline: Complexes = field(repr=False)
     """Cartesian components along the table's axes."""
+    probe: Complexes = field(repr=False)
+    """(2, 3), along those axes: the co-polar part goes as probe[0]·E + probe[1]·(u × E)."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # two tables may share a name
 
-    @property
-    def step(self) -> float:
-        """The finer of the two steps, in radians."""
-        return min(np.pi / (self.scalar.shape[0] - 4), 2 * np.pi / (self.scalar.shape[1] - 4))
-
     def pattern(self, u: Floats) -> Complexes:
-        return sample(self.scalar, u @ self.frame)[..., 0]
+        E, (electric, magnetic) = self.polarised(u), self.probe @ self.frame.T
+        phase = np.angle(E @ electric + np.cross(u, E) @ magnetic + 0.0)
+        return np.linalg.norm(E, axis=-1) * np.exp(1j * phase)
 
     def polarised(self, u: Floats) -> Complexes:
-        vectors = sample(self.vector, u @ self.frame) @ self.frame.T
+        vectors = sample(self.spline, u @ self.frame) @ self.frame.T
         return vectors - u * (u * vectors).sum(axis=-1, keepdims=True)
 
 
@@ -71,8 +73,8 @@ def tabulated(
     vectors /= np.linalg.norm(vectors, axis=-1).max()
     T, P = vectors.shape[:2]
     u = _basis(np.linspace(0, 180, T), np.arange(P) * 360 / P)[0]
-    scalar = _scalar(u @ frame.T, vectors @ frame.T, np.hypot(u[..., 0], u[..., 1]))
-    return Table(name, frame=frame, scalar=fit(scalar[..., None]), vector=fit(vectors))
+    moments = _copolar(u @ frame.T, vectors @ frame.T, np.hypot(u[..., 0], u[..., 1]))
+    return Table(name, frame=frame, spline=fit(vectors), probe=moments.conj() @ frame)
 
 
 def table_frame(boresight: str, up: str) -> Floats:
@@ -96,23 +98,25 @@ def _basis(theta: Floats, phi: Floats) -> Floats:
     return np.moveaxis(np.array(basis), 1, -1)
 
 
-def _scalar(u: Floats, vectors: Complexes, area: Floats) -> Complexes:
-    """The size of the whole field, with the phase of its co-polar part.
+def _copolar(u: Floats, vectors: Complexes, area: Floats) -> Complexes:
+    """An electric and a magnetic moment (2, 3) that radiate the table's own polarisation.
 
-    So no polarisation is lost. Co-polar is θ̂, φ̂, or the polarisation of the crossed electric and
-    magnetic dipoles that fit best, whichever holds the most power. The last covers slant, circular
-    and Ludwig's third definition.
+    That is θ̂, φ̂, or that of the moments that fit best, whichever holds the most power. The last
+    covers slant and circular antennas, and Ludwig's third definition.
     """
+
+    def radiated(moments: Complexes) -> Complexes:
+        E = moments[0] - u * (u @ moments[0])[..., None] + np.cross(moments[1], u)
+        return E / np.maximum(np.linalg.norm(E, axis=-1, keepdims=True), 1e-9)
+
     both = np.concatenate([vectors, np.cross(u, vectors)], axis=-1).reshape(-1, 6)
-    moments = np.linalg.eigh((both.T * area.ravel()) @ both.conj())[1][:, -1]
-    electric, magnetic = moments[:3], moments[3:]
-    fitted = electric - u * (u @ electric)[..., None] + np.cross(magnetic, u)
-    fitted /= np.maximum(np.linalg.norm(fitted, axis=-1, keepdims=True), 1e-9)
-    size, (down, round_) = np.linalg.norm(vectors, axis=-1), tangents(u)
+    fitted = np.linalg.eigh((both.T * area.ravel()) @ both.conj())[1][:, -1].reshape(2, 3)
     # An eigenvector has any phase: take that of θ̂ near the peak, or of φ̂ if θ̂ is weak there.
-    peak = np.unravel_index((size * (1 + 1e-3 * u[..., 0])).argmax(), size.shape)
-    vertical, level = fitted[peak] @ down[peak], fitted[peak] @ round_[peak]
+    strength = np.linalg.norm(vectors, axis=-1) * (1 + 1e-3 * u[..., 0])
+    peak = np.unravel_index(strength.argmax(), strength.shape)
+    vertical, level = np.array(tangents(u[peak])) @ radiated(fitted)[peak]
     fitted *= np.exp(-1j * np.angle(vertical if 2 * abs(vertical) > abs(level) else level))
-    parts = [(vectors * reference.conj()).sum(axis=-1) for reference in (down, round_, fitted)]
-    powers = np.array([(area * np.abs(part) ** 2).sum() for part in parts])
-    return size * np.exp(1j * np.angle(parts[np.argmax(powers >= 0.999 * powers.max())]))
+    options = np.array([[[0, 0, -1], [0, 0, 0]], [[0, 0, 0], [0, 0, 1]], fitted])
+    parts = np.array([(vectors * radiated(moments).conj()).sum(axis=-1) for moments in options])
+    powers = (area * np.abs(parts) ** 2).sum(axis=(1, 2))
+    return options[np.argmax(powers >= 0.99 * powers.max())]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._kernels.lanes import repeat, sqrt
+from nfsweep._kernels.lanes import WIDTH, repeat, sqrt
 from nfsweep._kernels.pairs import Pair, inlined, put
 from nfsweep._kernels.polar.patterns.functions import (
     TINY,
@@ -18,7 +18,7 @@ from nfsweep._kernels.polar.patterns.functions import (
     log2,
     polynomial,
 )
-from nfsweep._kernels.polar.patterns.spline import locate, sample
+from nfsweep._kernels.polar.patterns.spline import as_scalar, put_fields
 from nfsweep._kernels.polar.terms import (
     COSINE,
     FRESNEL,
@@ -89,8 +89,11 @@ def product(a: Pair, b: Pair) -> Pair:
 def make_patterned_waves(
     law: int, sources: Floats, antennas: Antennas, start: int, ray: Any, waves: Floats
 ) -> None:
-    """As `make_waves`, each times its pattern. `sources` are those from `start` on."""
-    turns, zero = antennas.turns, repeat(0.0)
+    """As `make_waves`, each times its pattern. `sources` are those from `start` on.
+
+    The six slots after the waves are work space.
+    """
+    turns, zero, work = antennas.turns, repeat(0.0), waves[2 * WIDTH * len(sources) :]
     ahead = zero, zero, zero, (zero, zero, zero)
     for n in range(len(sources) + 1):  # the divider works one source ahead
         phase, size, _, toward = ahead
@@ -98,7 +101,8 @@ def make_patterned_waves(
             source = sources[n, 0], sources[n, 1], sources[n, 2]
             ahead = look(law, source, turns, min(start + n, len(turns) - 1), ray)
         if n and antennas.kind == TABLE:
-            re, im = sample(antennas.spline, 0, locate(antennas.spline, toward))
+            put_fields(antennas.spline, toward, work)
+            re, im = as_scalar(work, antennas.probe)
             put(waves, n - 1, product(turn(phase), (re * size, im * size)))
         elif n:
             size = size * pattern(antennas.kind, antennas.exponent, toward)

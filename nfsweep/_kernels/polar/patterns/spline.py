@@ -7,10 +7,17 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from nfsweep._kernels.lanes import LANES, WIDTH, intrinsic, rint, sqrt
-from nfsweep._kernels.pairs import Pair, inlined
-from nfsweep._kernels.polar.patterns.functions import absolute, angle, at_least, if_less, spread
-from nfsweep._kernels.polar.terms import Complexes
+from nfsweep._kernels.lanes import LANES, WIDTH, intrinsic, repeat, rint, sqrt
+from nfsweep._kernels.pairs import Pair, get, inlined, put, times
+from nfsweep._kernels.polar.patterns.functions import (
+    TINY,
+    absolute,
+    angle,
+    at_least,
+    if_less,
+    spread,
+)
+from nfsweep._kernels.polar.terms import Complexes, Floats
 
 _INT, _RUN = ir.IntType(32), 8  # four neighbouring knots are a run of eight floats
 
@@ -77,7 +84,7 @@ def _shares(place: Any, steps: int) -> Any:
 
 
 @inlined
-def locate(spline: Complexes, u: Any) -> Any:
+def _locate(spline: Complexes, u: Any) -> Any:
     """The knots around the unit vectors `u`: their first flat index, and shares along θ and φ."""
     x, y, z = u
     down, around = spline.shape[1] - 4, spline.shape[2] - 4
@@ -88,8 +95,36 @@ def locate(spline: Complexes, u: Any) -> Any:
 
 
 @inlined
-def sample(spline: Complexes, part: int, knots: Any) -> Pair:
-    """One of the spline's components, at the `knots` that `locate` found."""
+def _sample(spline: Complexes, part: int, knots: Any) -> Pair:
+    """One of the spline's components, at the `knots` that `_locate` found."""
     corner, meridian, (a, b, c, d) = knots
     v = _blend_rows(spline, corner + float(part * spline.shape[1] * spline.shape[2]), meridian)
     return v[0] * a + v[2] * b + v[4] * c + v[6] * d, v[1] * a + v[3] * b + v[5] * c + v[7] * d
+
+
+@inlined
+def put_fields(spline: Complexes, u: Any, out: Floats) -> None:
+    """Write E and η·H to six slots. H is u × the table's vector, and E = H × u."""
+    knots = _locate(spline, u)
+    for part in range(3):
+        put(out, part, _sample(spline, part, knots))
+    x, y, z = u
+    for source, target in ((0, 3), (3, 0)):
+        a, b, c = get(out, source), get(out, source + 1), get(out, source + 2)
+        put(out, target, (y * c[0] - z * b[0], y * c[1] - z * b[1]))
+        put(out, target + 1, (z * a[0] - x * c[0], z * a[1] - x * c[1]))
+        put(out, target + 2, (x * b[0] - y * a[0], x * b[1] - y * a[1]))
+        x, y, z = 0.0 - x, 0.0 - y, 0.0 - z
+
+
+@inlined
+def as_scalar(fields: Floats, probe: Complexes) -> Pair:
+    """|E|, with the phase of the co-polar part, from the six slots that `put_fields` wrote."""
+    power, re, im = repeat(0.0), repeat(0.0), repeat(0.0)
+    for i in range(3):
+        E = get(fields, i)
+        a, b = times(E, probe[0, i]), times(get(fields, 3 + i), probe[1, i])
+        power, re, im = power + E[0] * E[0] + E[1] * E[1], re + a[0] + b[0], im + a[1] + b[1]
+    re = re + TINY  # so that 0 has the phase 0
+    scale = sqrt(power / (re * re + im * im))
+    return re * scale, im * scale

@@ -13,8 +13,8 @@ from nfsweep._kernels.lanes import WIDTH, repeat, sqrt
 from nfsweep._kernels.pairs import Pair, get, inlined, put
 from nfsweep._kernels.polar.patterns.functions import TINY, absolute, at_least, if_less, polynomial
 from nfsweep._kernels.polar.patterns.scalar import HALF_WAVE_SHAPE, look, pattern, product
-from nfsweep._kernels.polar.patterns.spline import locate, sample
-from nfsweep._kernels.polar.terms import HALF_WAVE, SHORT_DIPOLE, TABLE, Antennas, Complexes, Floats
+from nfsweep._kernels.polar.patterns.spline import put_fields
+from nfsweep._kernels.polar.terms import HALF_WAVE, SHORT_DIPOLE, TABLE, Antennas, Floats
 from nfsweep._kernels.polar.waves import turn
 
 
@@ -72,19 +72,6 @@ def _about_axis(parts: Any, x: Any, y: Any, wave: Pair, local: Floats) -> None:
 
 
 @inlined
-def _tabulated(spline: Complexes, toward: Any, wave: Pair, local: Floats) -> None:
-    """Write H = u × the table's vector, and E = H × u, which is its transverse part."""
-    knots, (x, y, z) = locate(spline, toward), toward
-    for part in range(3):
-        put(local, part, product(sample(spline, part, knots), wave))
-    for source, target, sign in ((0, 3, 1.0), (3, 0, -1.0)):
-        a, b, c = get(local, source), get(local, source + 1), get(local, source + 2)
-        put(local, target, _scaled((y * c[0] - z * b[0], y * c[1] - z * b[1]), sign))
-        put(local, target + 1, _scaled((z * a[0] - x * c[0], z * a[1] - x * c[1]), sign))
-        put(local, target + 2, _scaled((x * b[0] - y * a[0], x * b[1] - y * a[1]), sign))
-
-
-@inlined
 def make_vector_waves(
     law: int, sources: Floats, antennas: Antennas, start: int, ray: Any, waves: Floats
 ) -> None:
@@ -113,7 +100,9 @@ def make_vector_waves(
             parts = (z * across, zero), (0.0 - level, zero), (across, zero)
         wave = _scaled(turn(phase), size)
         if antennas.kind == TABLE:
-            _tabulated(antennas.spline, toward, wave, local)
+            put_fields(antennas.spline, toward, local)
+            for part in range(6):
+                put(local, part, product(get(local, part), wave))
         else:
             _about_axis(parts, x, y, wave, local)
         for first, unit in ((0, 1.0), (3, antennas.admittance)):
