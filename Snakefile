@@ -30,4 +30,4 @@ onsuccess:
 
 
 onerror:
-    runs.fail()
+    runs.finish()

@@ -15,14 +15,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from nfsweep._sweep.cache import layout_of
+from nfsweep._sweep.loading import load_sweep
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.sums import field_values
-from nfsweep._sweep.cache import layout_of
 from nfsweep._sweep.cases import TOL
-from nfsweep._sweep.loading import load_sweep
 
 PROCESSES = 2
 SMALL_GRID = "grid: {phi: {num: 256}, r: {num: 256}}"

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from nfsweep._physics.points import points
     from nfsweep._physics.weights.codewords import dft, focus, focus_at, polar_codebook
     from nfsweep._physics.weights.hardware import quantise, taper
+    from nfsweep._sweep.analysis.results import open_sweep
+    from nfsweep._sweep.library import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,6 +49,7 @@ __all__ = [
     "impedance",
     "link",
     "lobes",
+    "open_sweep",
     "parallax_distance",
     "peak",
     "plot",
@@ -63,6 +66,7 @@ __all__ = [
     "regression_distance",
     "ridge",
     "sidelobe_level",
+    "sweep",
     "taper",
     "uca",
     "ula",
@@ -90,6 +94,8 @@ _MODULES = {
     "_physics.points": "points",
     "_physics.weights.codewords": "dft focus focus_at polar_codebook",
     "_physics.weights.hardware": "quantise taper",
+    "_sweep.analysis.results": "open_sweep",
+    "_sweep.library": "sweep",
 }
 
 

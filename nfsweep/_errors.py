@@ -1,5 +1,21 @@
-"""The error that users can cure."""
+"""The errors that users can cure."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause, so commands show it without a traceback."""
+
+
+class FunctionError(InputError):
+    """A user's function raised. The message holds its traceback and the values of the case."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put `subject` in front of any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from error.__cause__

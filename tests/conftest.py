@@ -8,6 +8,8 @@ from project import Project
 # call a real cluster or look for one in DNS; an empty config makes it give up at once.
 if "WITH_SLURM_HOME" not in os.environ:
     os.environ["SLURM_CONF"] = os.devnull
+# Hundreds of processes start, and each would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture

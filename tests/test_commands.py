@@ -9,8 +9,8 @@ from project import counts, open_store
 
 from nfsweep._cli.main import main
 from nfsweep._cli.project import open_run
-from nfsweep._sweep.folder import Folder
-from nfsweep._sweep.progress import Tally, show_progress
+from nfsweep._sweep.run.progress import Tally, show_progress
+from nfsweep._sweep.store.folder import Folder
 
 CONFIG = """\
 name: tidy
@@ -24,7 +24,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    "command", ["init", "check", "run", "status", "prune", "pattern", "export"]
+    "command", ["init", "check", "run", "status", "prune", "pattern", "report", "export"]
 )
 def test_each_command_explains_itself(command, capsys):
     with pytest.raises(SystemExit, match="0"):
@@ -76,7 +76,7 @@ def test_prune_drops_what_the_config_no_longer_names_and_nothing_else(project):
 
     assert " 4 cases" in project.nfsweep("prune", "sweep.yaml")
     assert "nothing to drop" in project.nfsweep("prune", "sweep.yaml")
-    assert len(list(folder.glob("cache/*/*/*.complex"))) == 2
+    assert len(list(folder.glob("cache/complex/*/*"))) == 2
     project.analyse(smaller)
     assert counts(folder) == (0, 2)
     xr.testing.assert_equal(open_store(folder), whole.sel(N=[32], theta=[0, 20]))
@@ -97,7 +97,7 @@ def test_the_estimate_of_disk_is_near_the_truth(project):
 
 
 def test_progress_counts_cases_and_the_time_left(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("nfsweep._sweep.progress._INTERVAL_SECONDS", 0.01)
+    monkeypatch.setattr("nfsweep._sweep.run.progress._INTERVAL_SECONDS", 0.01)
     folder, stop, said = Folder(tmp_path), Event(), ""
     folder.scratch.mkdir(parents=True)
     Tally(folder).add(computed=1500, reused=200)

@@ -1,5 +1,6 @@
 """A config means what its author meant, or is refused with the cause."""
 
+import json
 import math
 import re
 import tracemalloc
@@ -11,8 +12,12 @@ from hypothesis import strategies as st
 from project import ROOT
 
 from nfsweep import InputError
+from nfsweep._cli.init import starter
 from nfsweep._cli.project import open_run
-from nfsweep._sweep.config import Axes, Config
+from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.config.grid import AXES
+from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.model import TOP_KEYS, parse_config
 
 CLEAN = """\
 name: mine
@@ -154,8 +159,10 @@ def test_a_fault_is_named(load, text, words):
         config("grid: {r: {num: 200000}}", N="{start: 2, stop: 2000, step: 1}"),
         config() + "#" * 2**20,
         "name: " + "[" * 100_000,
+        config(theta="[" + ", ".join(["{start: 0, stop: 9, num: 100000}"] * 2000) + "]"),
+        config(**{f"key{n}": "{start: 0, stop: 9, num: 10000}" for n in range(30)}),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_size_past_the_limits_is_refused_with_little_memory(load, text):
     tracemalloc.start()
@@ -168,7 +175,7 @@ def test_a_size_past_the_limits_is_refused_with_little_memory(load, text):
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=300)
 @given(
-    key=st.sampled_from([*Axes.model_fields, *Config.model_fields, "r", "phi"]),
+    key=st.sampled_from([*KEYS, *TOP_KEYS, *AXES]),
     value=st.recursive(
         st.sampled_from(["1", "0", "-3", "1e400", "R", "2 Z", "log", "28 GHz", "~", "on", "x"])
         | st.text(max_size=4),
@@ -182,15 +189,49 @@ def test_a_size_past_the_limits_is_refused_with_little_memory(load, text):
     ),
 )
 def test_any_value_is_either_refused_or_survives_being_frozen(tmp_path_factory, key, value):
-    top = f"grid: {{{key}: {value}}}" if key in ("r", "phi") else f"{key}: {value}"
+    top = f"grid: {{{key}: {value}}}" if key in AXES else f"{key}: {value}"
     path = tmp_path_factory.getbasetemp() / "fuzzed.yaml"
-    path.write_text(config(**{key: value}) if key in Axes.model_fields else config(top))
+    path.write_text(config(**{key: value}) if key in KEYS else config(top))
     try:
         accepted = open_run(path).sweep.config
     except InputError as error:
         assert str(error).startswith(str(path))
     else:
-        assert Config.model_validate_json(accepted.model_dump_json()) == accepted
+        frozen = accepted.model_dump_json()
+        assert parse_config(json.loads(frozen)).model_dump_json() == frozen
+
+
+PIECES = [
+    *CLEAN.encode().splitlines(keepends=True),
+    *(f"{key}: ".encode() for key in (*TOP_KEYS, *KEYS)),
+]
+PIECES += [
+    b"  ",
+    b"\n",
+    b"[",
+    b"]",
+    b"{",
+    b"}",
+    b", ",
+    b"- ",
+    b"&a ",
+    b"*a",
+    b"!!set ",
+    b"? ",
+    b"<<: ",
+    b"1",
+]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=400)
+@given(st.lists(st.sampled_from(PIECES) | st.binary(max_size=6), max_size=12), st.booleans())
+def test_any_bytes_give_a_sweep_or_a_refusal(tmp_path_factory, pieces, after_a_sound_start):
+    path = tmp_path_factory.getbasetemp() / "bytes.yaml"
+    path.write_bytes(CLEAN.encode() * after_a_sound_start + b"".join(pieces))
+    try:
+        assert open_run(path).sweep.cases >= 1
+    except InputError as error:
+        assert str(error).startswith(str(path))
 
 
 def test_ranges_take_metres_and_multiples_of_r_and_z(load):
@@ -204,12 +245,11 @@ def test_ranges_take_metres_and_multiples_of_r_and_z(load):
         "[5 m, 2]": [2, 5],
     }.items():
         sweep = load(config(f"c: 3e8\ngrid: {{r: {typed}}}", f="30 GHz"))
-        np.testing.assert_allclose(sweep.group(0).r, meant, rtol=1e-12)
+        np.testing.assert_allclose(Block.at(sweep)["grid"].r, meant, rtol=1e-12)
 
 
 def test_the_manual_and_the_starter_name_every_key():
     manual = (ROOT / "config/README.md").read_text()
-    starter = (ROOT / "config/starter.yaml").read_text()
-    for key in [*Config.model_fields, *Axes.model_fields]:
+    for key in [*TOP_KEYS, *KEYS]:
         assert f"`{key}`" in manual
-        assert key in ("snap", "report") or re.search(rf"\b{key}:", starter)
+        assert key in ("snap", "report") or re.search(rf"\b{key}:", starter())

@@ -27,7 +27,7 @@ def name(page):
 def test_the_examples_run(page, paper, project, monkeypatch, capsys):
     """Python runs, and prints the text right below it. A shell's `nfsweep` lines run too.
 
-    YAML that starts with `# FILE.yaml` is saved as that file.
+    A block that starts with `# FILE.yaml` or `# FILE.py` is saved as that file.
     """
     shutil.copytree(ROOT / "config", project.path / "config")
     (project.path / "results").mkdir()
@@ -40,6 +40,8 @@ def test_the_examples_run(page, paper, project, monkeypatch, capsys):
         if language == "text" and python_end and not text[python_end : block.start()].strip():
             assert capsys.readouterr().out == code
         elif language == "python":
+            if file := re.match(r"# (\S+\.py)\n", code):
+                (project.path / file[1]).write_text(code)
             capsys.readouterr()
             python_end = block.end()
             exec(compile(code, name(page), "exec"), namespace)

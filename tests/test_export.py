@@ -67,7 +67,7 @@ def results(sweep, tmp_path_factory):
 @pytest.fixture(params=[2**20, 100], ids=["at once", "in blocks"])
 def any_block(request, monkeypatch):
     for module in ["selection", "write_csv", "write_mat"]:
-        monkeypatch.setattr(f"nfsweep._files.{module}.BLOCK_VALUES", request.param)
+        monkeypatch.setattr(f"nfsweep._files.exports.{module}.BLOCK_VALUES", request.param)
 
 
 def test_mat_has_the_axes_in_the_order_of_the_sweep(sweep, results, tmp_path):

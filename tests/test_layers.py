@@ -44,7 +44,7 @@ def test_a_layer_imports_only_those_below_it(layer):
     [
         ("_cli.main", {"numba", "matplotlib", "pandas", "snakemake"}),
         ("_cli.driver", {"numba", "matplotlib", "pandas", "distributed"}),
-        ("_sweep.compute", {"matplotlib", "xarray"}),
+        ("_sweep.run.dispatch", {"matplotlib", "xarray"}),
     ],
 )
 def test_a_process_starts_without_the_libraries_that_it_does_not_use(module, unwanted):

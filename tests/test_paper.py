@@ -2,7 +2,6 @@
 
 import csv
 import re
-from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from nfsweep._paper.line import alpha_line
 from nfsweep._paper.outputs import ILLUSTRATIONS, REPRODUCTION
 from nfsweep._paper.page import verdict
 from nfsweep._paper.tables import Reproduction
-from nfsweep._sweep.results import load
+from nfsweep._sweep.analysis.results import Results
 
 PUBLISHED = files("nfsweep._paper") / "published"
 
@@ -35,8 +34,9 @@ def measured(paper):
 
 def tables_of(paper, change):
     """The tables of the paper's results, with `change` applied to regression.csv."""
-    results = load(paper)
-    return Reproduction(replace(results, regression=change(results.regression))).tables()
+    results = Results(paper)
+    results.regression = change(results.regression)
+    return Reproduction(results).tables()
 
 
 @pytest.mark.parametrize(

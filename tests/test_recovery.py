@@ -2,12 +2,13 @@
 
 import contextlib
 import os
+import re
 import resource
-import shutil
 import signal
 import subprocess
 import time
 
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
@@ -52,9 +53,9 @@ def running(project, until, command=(*NFSWEEP, "run", "sweep.yaml", "--cores", "
 @pytest.mark.parametrize(
     "moment",
     [
-        "work/sweep.npz",
-        "cache/*/*/*.complex",
-        "cache/*/*/*.cases",
+        "work/job.pickle",
+        "cache/complex/*/*",
+        "cache/far_field/*.npz",
         "work/scratch/fields.zarr/E",
         "fields.zarr",
         "figures/*.png",
@@ -64,7 +65,8 @@ def test_a_killed_run_goes_on_and_keeps_its_finished_cases(project, clean, momen
     folder = project.write(CONFIG)
     with running(project, moment):
         pass
-    finished = sum(int(pack.name.split("-")[0]) for pack in folder.glob("cache/*/*/*.cases"))
+    finished = int(re.search(r"(\d+) done", project.nfsweep("status", "sweep.yaml"))[1])
+    assert finished or moment in ("work/job.pickle", "cache/complex/*/*")
     assert not (folder / "report.html").exists()
 
     project.run(CONFIG)
@@ -74,7 +76,7 @@ def test_a_killed_run_goes_on_and_keeps_its_finished_cases(project, clean, momen
 
 def test_plain_snakemake_recovers_as_the_manual_says(project, clean):
     folder, options = project.write(CONFIG), ["--cores", "1", "--configfile", "sweep.yaml"]
-    with running(project, "cache/*/*/*.cases", [*SNAKEMAKE, *options]):
+    with running(project, "cache/far_field/*.npz", [*SNAKEMAKE, *options]):
         pass
     project.snakemake("--unlock", *options)
     project.snakemake("--rerun-incomplete", *options)
@@ -83,7 +85,7 @@ def test_plain_snakemake_recovers_as_the_manual_says(project, clean):
 
 def test_a_live_run_is_left_alone(project, clean):
     folder = project.write(CONFIG)
-    with running(project, "cache/*/*/*.complex") as run:
+    with running(project, "cache/complex/*/*") as run:
         for command in ("run", "prune"):
             said = project.nfsweep(command, "sweep.yaml", fails=True)
             assert "another run is using it" in said and "Traceback" not in said
@@ -94,7 +96,7 @@ def test_a_live_run_is_left_alone(project, clean):
 
 def test_jobs_end_when_snakemake_alone_is_killed(project):
     project.write(CONFIG.replace("step: 5", "step: 0.001") + "store: none")
-    with running(project, "cache/*/*/*.cases") as run:
+    with running(project, "cache/far_field/*.npz") as run:
         (job,) = psutil.Process(run.pid).children()
         os.killpg(run.pid, signal.SIGCONT)
         run.kill()
@@ -102,7 +104,9 @@ def test_jobs_end_when_snakemake_alone_is_killed(project):
             while job.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.05)
     assert not any(project.path.glob("results/hardy/work/batches/*/*.done"))
-    assert len(list(project.path.glob("results/hardy/cache/*/*"))) == 1
+    assert "0 missing" not in project.nfsweep("status", "sweep.yaml")
+    stops = [int(p.name.split("-")[2]) for p in project.path.glob("results/hardy/cache/ridge/*")]
+    assert max(stops) <= 55_001  # It got no further than the first array.
 
 
 def test_a_failed_write_names_its_cause_and_leaves_no_store(project, clean):
@@ -140,13 +144,18 @@ def test_damaged_and_missing_chunks_are_never_zeros_and_are_made_again(project, 
     assert "Nothing to be done" in project.nfsweep("run", "sweep.yaml")
 
 
-def test_a_damaged_record_and_a_lost_shelf_are_made_again(project, clean):
+def test_a_damaged_record_and_a_lost_chunk_are_made_again(project, clean):
     folder = project.run(CONFIG)
-    first, second, _ = folder.glob("cache/*/*")
-    for pack in first.glob("*.cases"):
-        pack.write_bytes(bytes(pack.stat().st_size))
-    shutil.rmtree(second)
+    record, *_ = sorted(
+        folder.glob("cache/lobes/*.npz"), key=lambda path: int(path.name.split("-")[1])
+    )
+    with np.load(record) as content:
+        lost = len(content["ids"])
+    record.write_bytes(bytes(record.stat().st_size))
+    last = (folder / "fields.zarr/E/c.2.0.11.0.0").stat().st_ino
+    (chunk,) = (path for path in folder.glob("cache/complex/*/*") if path.stat().st_ino == last)
+    chunk.unlink()
 
     project.run(CONFIG)
-    assert counts(folder) == (24, 12)
+    assert counts(folder) == (lost + 1, CASES - lost - 1)
     assert_clean(folder, clean)

@@ -10,9 +10,9 @@ import xarray as xr
 
 from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import figures, labels, style, sweep_page
-from nfsweep._report.outputs import FIGURES
-from nfsweep._sweep.config import parse_config
-from nfsweep._sweep.results import Results
+from nfsweep._report.outputs import figure_files
+from nfsweep._sweep.analysis.results import Results
+from nfsweep._sweep.config.model import parse_config
 
 ALPHA = 0.2
 
@@ -32,11 +32,16 @@ def invented(folder, sweep, status=lambda cases: "found", holdout=()):
     used = fitted.groupby([cases[dim] for dim in dims if dim != "theta"], sort=False).sum()
     alpha = pd.DataFrame({"alpha": np.where(used, ALPHA, np.nan), "residual": 0.0, "cases": used})
 
-    results = Results(folder, config.model_dump(mode="json"), cases, alpha.reset_index(), dims)
     shape = [*map(len, sweep.values()), 3]
     coords = {**sweep, "r": ("r_index", [1.0, 2, 30]), "phi": np.linspace(-90, 90, 7)}
     ridge = ((*dims, "r_index"), np.broadcast_to([9.0, 3, 0], shape))
-    vars(results)["dataset"] = xr.Dataset({"ridge": ridge}, coords)
+    metrics = {
+        name: (dims, cases[name].to_numpy(copy=True).reshape(shape[:-1])) for name in METRICS
+    }
+    coords["theta_target"] = ("theta", sweep["theta"])
+    store = xr.Dataset({"ridge": ridge, **metrics}, coords, {"config": config.model_dump_json()})
+    results = Results(folder, store)
+    results.regression, results.alpha = cases, alpha.reset_index()
     return results
 
 
@@ -54,7 +59,7 @@ def render(monkeypatch):
     def render(results):
         monkeypatch.setattr(style, "save", keep)
         for module in figures, sweep_page:
-            monkeypatch.setattr(module, "load", lambda folder: results)
+            monkeypatch.setattr(module, "Results", lambda folder: results)
             module.render(results.folder)
         return text_of(results.folder), drawn
 
@@ -80,7 +85,7 @@ def notes(figure):
 def test_the_fit_and_the_holdout_check_are_drawn_and_stated(tmp_path, render):
     sweep = {"N": [100, 200], "f": [28e9], "theta": [0.0, 30, 45, 60]}
     results = invented(tmp_path, sweep, holdout=[45])
-    results.regression["gain"] = 1 - 1e-12 * results.regression.theta
+    results.dataset.gain[...] = 1 - 1e-12 * results.dataset.theta
     text, drawn = render(results)
     assert drawn["metrics"].axes[0].get_ylim() == pytest.approx((0.98, 1.02))
     assert "found in 8 of 8 cases: 10 to 80 m" in text
@@ -126,7 +131,7 @@ def test_a_large_sweep_stays_readable_and_hides_no_extreme(tmp_path, render):
         "taper": ["chebwin 40", "none"],
     }
     results = invented(tmp_path, sweep, lambda cases: np.where(cases.offset, "found", "censored"))
-    results.regression.loc[12_345, "gain"] = 7.0
+    results.dataset.gain.values.flat[12_345] = 7.0
     text, drawn = render(results)
     assert "Censored: 25,000 of 50,000 cases" in text
     assert "Nothing is fitted for 1,000 of 2,000 combinations" in text
@@ -153,7 +158,8 @@ grid: {phi: {num: 181}, r: {num: 40, scale: log}}
 store: magnitude
 refine: true
 """)
-    assert all((folder / name).stat().st_size > 5000 for name in FIGURES)
+    figures = figure_files("patterns", "regression", "alpha", "metrics")
+    assert all((folder / name).stat().st_size > 5000 for name in figures)
     text, cases = text_of(folder), pd.read_csv(folder / "regression.csv")
     assert f"Censored: {(cases.status == 'censored').sum()} of 16 cases" in text
     last = cases.iloc[-1]

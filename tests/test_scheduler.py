@@ -18,8 +18,8 @@ import xarray as xr
 from installation import Installation
 from project import NFSWEEP, ROOT, Project, counts, open_store
 
-from nfsweep._sweep.cluster import connect
-from nfsweep._sweep.folder import Folder
+from nfsweep._sweep.run.cluster import connect
+from nfsweep._sweep.store.folder import Folder
 
 CONFIG = """\
 name: shared
@@ -60,7 +60,7 @@ def cluster(tmp_path_factory):
 
 
 def await_a_case(folder, run):
-    while not any(folder.glob("cache/*/*/*.cases")):
+    while not any(folder.glob("cache/ridge/*.npz")):
         assert run.poll() is None
         time.sleep(0.01)
 
@@ -68,7 +68,7 @@ def await_a_case(folder, run):
 def refusal(project, config):
     folder = project.write(config)
     said = project.nfsweep("run", "sweep.yaml", fails=True)
-    assert "Traceback" not in said and not (folder / "cache").exists()
+    assert "Traceback" not in said and not any(folder.glob("cache/*/*"))
     return said
 
 

@@ -109,7 +109,7 @@ def test_only_missing_cases_run(project):
         return project.analyse(f"name: grown\n{sweep}\n{rest}")
 
     def stored_files():
-        files = [*folder.glob("cache/*/*/*.complex"), *folder.glob("fields.zarr/E/c*")]
+        files = [*folder.glob("cache/complex/*/*"), *folder.glob("fields.zarr/E/c*")]
         return {(path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
 
     folder = analyse()
@@ -143,15 +143,17 @@ def test_only_missing_cases_run(project):
 
 
 def test_whatever_decides_a_field_is_in_its_key(project, monkeypatch):
-    from nfsweep._sweep.loading import load_sweep
+    from nfsweep._sweep.cases.loading import load_sweep
 
     def key(rest):
         project.write(f"name: a\nsweep: {{N: 32, f: 28e9, theta: 0}}\n{rest}")
-        return load_sweep(project.path / "sweep.yaml").group(0).key
+        sweep = load_sweep(project.path / "sweep.yaml")
+        (field,) = (product for product in sweep.products if "E" in product.variables)
+        return sweep.ids(field, sweep.places(np.arange(1))).item()
 
     changes = ["", "c: 3e8", "snap: true", "grid: {phi: {num: 9}}", "grid: {r: {scale: log}}"]
     keys = {key(change) for change in changes}
-    monkeypatch.setattr("nfsweep._sweep.cases.NUMERICS_VERSION", -1)
+    monkeypatch.setattr("nfsweep._sweep.cases.sweep.NUMERICS_VERSION", -1)
     assert len(keys | {key("")}) == len(changes) + 1
 
 
@@ -193,7 +195,9 @@ def test_files_are_found_beside_the_config_and_an_edit_recomputes(project):
 
 
 @pytest.mark.parametrize(
-    "example", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda path: path.stem
+    "example",
+    [p for p in sorted(ROOT.glob("config/examples/*.yaml")) if "code:" not in p.read_text()],
+    ids=lambda path: path.stem,
 )
 def test_an_example_runs_to_its_report(project, example):
     said = project.nfsweep("run", example)

@@ -2,25 +2,28 @@
 
 import os
 import shlex
-import shutil
 import sys
 import threading
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from nfsweep._cli.project import RESULTS, open_run
+from nfsweep._cli.ending import Ending
+from nfsweep._cli.project import open_run
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import usable_cpus
-from nfsweep._sweep.folder import Folder
-from nfsweep._sweep.loading import load_sweep
-from nfsweep._sweep.run import Run
+from nfsweep._report.outputs import figure_files, figure_names
+from nfsweep._sweep.cases.coverage import misses
+from nfsweep._sweep.cases.loading import load_sweep
+from nfsweep._sweep.run.batches import Batch
+from nfsweep._sweep.run.progress import show_progress
+from nfsweep._sweep.run.run import Run, frozen_batches
+from nfsweep._sweep.store.folder import RESULTS, Folder
+from nfsweep._sweep.store.lock import lock
 
 STUDIES = "findings/sweeps"
-_FULL_BYTES = 20 * 10**6
 
 
 class Driver:
@@ -29,11 +32,22 @@ class Driver:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._root = workflow, Path(workflow.basedir)
         self._runs: dict[str, Run] = {}
-        self._started = time.time()
-        # A job on a cluster node reads the frozen sweep: the file may have changed since.
-        if not workflow.remote_exec:
-            with _plain_errors():
-                self.main = self._open_main(config)
+        self._locks, self._finished = ExitStack(), threading.Event()
+        self.figures: tuple[str, ...] = figure_files("patterns")
+        """The files that the main sweep's figures are."""
+        # A job on a cluster node reads what the run has frozen: files may have changed since.
+        if workflow.remote_exec:
+            return
+        self._ending = Ending()
+        with self._plain_errors():
+            self.main = self._open_main(config)
+            self.figures = figure_files(*figure_names(self.main.sweep.config.model_dump()))
+            # Snakemake deletes outputs with no hook, so that nothing else would take the lock.
+            if any(word.startswith("--delete-") for word in sys.argv):
+                folders = [self.main.folder, *(Folder(RESULTS / name) for name in self.studies)]
+                for folder in (folder for folder in folders if folder.work.is_dir()):
+                    self._locks.enter_context(lock(folder))
+        self._ending.at_exit(self._locks.close)
 
     def _open_main(self, config: Mapping[str, Any]) -> Run:
         """Read the file afresh: Snakemake's own reading merges configs, and takes 030 for 24."""
@@ -48,15 +62,24 @@ class Driver:
     def __getitem__(self, name: str) -> Run:
         if name not in self._runs:
             folder = Folder(RESULTS / name)
-            if self._workflow.remote_exec:
-                self._runs[name] = Run(folder, folder.thaw())
-            elif name in self.studies:
+            if name in self.studies:
                 self._runs[name] = Run(folder, load_sweep(self.studies[name]))
             elif folder == self.main.folder:
                 self._runs[name] = self.main
             else:
                 raise InputError(f"{folder.path} is not this config's; name its own config file")
+            self._runs[name].on_cluster = self._workflow.non_local_exec
+            with self._plain_errors():
+                self._runs[name].batches  # noqa: B018 (Timing them runs the user's functions.)
         return self._runs[name]
+
+    def batch(self, wildcards: Any) -> Batch:
+        if not self._workflow.remote_exec:
+            return self[wildcards.sweep].batches[wildcards.cases]
+        for batch in frozen_batches(Folder(RESULTS / wildcards.sweep), wildcards.plan):
+            if batch.name == wildcards.cases:
+                return batch
+        raise InputError("a later run has taken over from this job's")
 
     @property
     def studies(self) -> dict[str, Path]:
@@ -76,9 +99,11 @@ class Driver:
     def claim(self, cpus: int) -> int:
         """The threads to ask of Snakemake so as to get `cpus`, however many `--cores` promises.
 
-        This host's CPUs bound a cluster job's too: Slurm refuses one that no node can hold.
+        A cluster's job is bounded by its profile alone: the submitting host may be a small one.
         """
-        cpus, cores = min(cpus, usable_cpus()), self._local_cores()
+        if not (cores := self._local_cores()):
+            return cpus
+        cpus = min(cpus, usable_cpus())
         return max(cpus, cpus * cores // usable_cpus())
 
     def workers(self, threads: int) -> int:
@@ -88,47 +113,46 @@ class Driver:
 
     def _local_cores(self) -> int:
         local = not (self._workflow.remote_exec or self._workflow.non_local_exec)
-        return (self._workflow.resource_settings.cores or 0) if local else 0
+        return (self._workflow.resource_settings.cores or usable_cpus()) if local else 0
 
     def start(self) -> None:
-        with _plain_errors():
+        with self._plain_errors():
             for run in self._runs.values():
-                run.start()
+                self._locks.enter_context(run.claim())
+                run.freeze()
+                run.notes += [f"Warning: {warning}" for warning in misses(run.sweep)]
+                for note in run.notes:
+                    print(note, file=sys.stderr)
+                done = (batch for marker, batch in run.markers.items() if Path(marker).exists())
+                already = sum(batch.stop - batch.start for batch in done)
+                noun = "trials" if run.sweep.config.trials else "cases"
+                show_progress(run.folder, run.sweep.units, already, self._finished, noun)
+        self._ending.watch(
+            [*(run.folder.path for run in self._runs.values()), RESULTS / "findings"]
+        )
 
     def succeed(self) -> None:
-        lines = [run.summary() for name, run in self._runs.items() if name not in self.studies]
+        own = [run for name, run in self._runs.items() if name not in self.studies]
+        lines = [line for run in own for line in (run.summary(), *run.notes)]
         report = RESULTS / "findings" / "report.html"
         if self.studies.keys() & self._runs.keys() and report.exists():
             lines.append(f"The findings are in {report}")
-        self._finish(lines)
+        self._ending.is_told = True
+        self.finish()
+        print("", *lines, "", sep="\n", file=sys.stderr)
 
-    def fail(self) -> None:
-        """Name the cause: Snakemake only points at the logs."""
-        folders = {run.folder.path for run in self._runs.values()} | {RESULTS / "findings"}
-        causes = {}
-        for log in sorted(log for folder in folders for log in folder.glob("logs/*.log")):
-            last = log.read_text(errors="replace").strip().rpartition("\n")[2]
-            if log.stat().st_mtime >= self._started and ": done in " not in last:
-                causes[last or "The job was killed, perhaps for its memory or its time."] = log
-        lines = [f"{cause}\n  (from {log})" for cause, log in causes.items()]
-        if shutil.disk_usage(RESULTS).free < _FULL_BYTES:  # Then the logs may be empty.
-            lines.append(f"The disk of {RESULTS.resolve()} is full: free some space.")
-        self._finish([*lines, "Finished cases are kept: the same command goes on from them."])
-
-    def _finish(self, lines: Sequence[str]) -> None:
-        for run in self._runs.values():
-            run.finished.set()
+    def finish(self) -> None:
+        self._finished.set()
         # The timers of Snakemake's rate limiter would keep the process alive for seconds more.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()
-        print("", *lines, "", sep="\n", file=sys.stderr)
 
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    """End with the message alone, where Snakemake would add a traceback."""
-    try:
-        yield
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        """End with the message alone, where Snakemake would add a traceback."""
+        try:
+            yield
+        except (InputError, OSError) as error:
+            self._ending.is_told = isinstance(error, InputError)
+            sys.exit(f"Error: {error}")

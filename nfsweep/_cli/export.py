@@ -4,20 +4,17 @@ import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from nfsweep._errors import InputError
-from nfsweep._sweep import quantities
+from nfsweep._errors import InputError, about
+from nfsweep._sweep.config import values
+from nfsweep._sweep.config.grid import AXES
+from nfsweep._sweep.config.keys import KEYS
 
-_READERS: dict[str, Callable[[str], float]] = {
-    "N": quantities.whole,
-    "f": quantities.frequency,
-    "r_index": quantities.whole,
-    "spacing": quantities.wavelengths,
-    "bits": lambda text: math.inf if text.lower() in ("inf", "none") else quantities.whole(text),
-    **dict.fromkeys(["theta", "phi", "elevation"], quantities.angle),
-    **dict.fromkeys(["r", "focus"], quantities.length),
-    **dict.fromkeys(["offset", "detune"], quantities.number),
-}
+if TYPE_CHECKING:
+    import xarray as xr
+
+_AXES = {name: read for name, (read, _, _) in AXES.items()} | {"r": values.length}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,8 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="KEY=VALUES",
-        help="keep some values of a swept key, phi, r or r_index: a list as in f=28GHz,50GHz, "
-        "or a range with its ends as in phi=-10:30 or r=:50m",
+        help="keep some values of a swept key, trial or an axis of the grid: a list as in "
+        "f=28GHz,50GHz, or a range with its ends as in phi=-10:30 or r=:50m",
     )
     parser.add_argument(
         "--variables",
@@ -50,36 +47,47 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    select = _selection(arguments.select)
-    variables = " ".join(arguments.variables).replace(",", " ").split()
-
     from nfsweep._files.exports.export import export
+    from nfsweep._sweep.analysis.results import open_results
 
-    sizes = export(arguments.results, arguments.output, select=select, variables=variables)
+    sweep = open_results(arguments.results).whole()
+    select = _selection(arguments.select, sweep)
+    variables = " ".join(arguments.variables).replace(",", " ").split()
+    sizes = export(sweep, arguments.output, select=select, variables=variables)
     shape = ", ".join(f"{dim} {size}" for dim, size in sizes.items())
     print(f"Wrote {arguments.output}: {shape}")
 
 
-def _selection(terms: Sequence[str]) -> dict[str, list[float | str | slice]]:
-    select: dict[str, list[float | str | slice]] = {}
+def _selection(terms: Sequence[str], sweep: "xr.Dataset") -> dict[str, list[Any]]:
+    select: dict[str, list[Any]] = {}
+    spelling = {str(dim).lower(): str(dim) for dim in sweep.dims}
     for term in terms:
-        key, _, values = (part.strip() for part in term.partition("="))
-        key = "N" if key == "n" else key if key == "N" else key.lower()
-        if not values:
+        key, _, given = (part.strip() for part in term.partition("="))
+        key = key if key in sweep.dims else spelling.get(key.lower(), key.lower())
+        if not given:
             raise InputError(f"--select {term}: write KEY=VALUE, KEY=VALUE,VALUE or KEY=LOW:HIGH")
         if key in select:
             raise InputError(f"--select has {key} twice; give its values once, with commas")
-        try:
-            select[key] = [_value(key, text.strip()) for text in values.split(",")]
-        except InputError as error:
-            raise InputError(f"--select {key}: {error}") from None
+        texts = [text.strip() for text in given.split(",")]
+        if key in sweep.dims and sweep[key].dtype.kind not in "iuf":
+            words = {str(word).lower(): word for word in sweep[key].values.tolist()}
+            select[key] = [
+                text if text in words.values() else words.get(text.lower(), text) for text in texts
+            ]
+        elif key in sweep.dims or key == "r":
+            read = KEYS[key].read if key in KEYS else _AXES.get(key, _any_number)
+            with about(f"--select {key}"):
+                select[key] = [_value(read, text) for text in texts]
+        else:
+            select[key] = texts  # The export refuses the key.
     return select
 
 
-def _value(key: str, text: str) -> float | str | slice:
-    if key not in _READERS:
-        return text.lower()
-    read = _READERS[key]
+def _any_number(text: str) -> float:
+    return math.inf if text.lower() == "inf" else values.any_quantity(text)[0]
+
+
+def _value(read: Callable[[str], Any], text: str) -> float | slice:
     if text.count(":") > 1:
         raise InputError(f"{text!r} has a step; write LOW:HIGH, or list the values with commas")
     if ":" in text:

@@ -7,17 +7,16 @@ import argparse
 import gc
 import os
 import sys
-import threading
 import time
 import traceback
 from importlib import import_module
 from pathlib import Path
 
 from nfsweep._errors import InputError
+from nfsweep._sweep.run.process import ONE_THREAD, end_with_parent
 
+_TABLES = ("regression", "alpha", "measures")
 _STEPS = {
-    "regression": "_sweep.regression_table:write_regression",
-    "alpha": "_sweep.fit:write_alpha",
     "figures": "_report.figures:render",
     "sweep_page": "_report.sweep_page:render",
     "illustrations": "_paper.illustrations:render",
@@ -30,16 +29,14 @@ _STEPS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("steps", nargs="+", choices=["batch", "assemble", *_STEPS])
+    parser.add_argument("steps", nargs="+", choices=["batch", "assemble", *_TABLES, *_STEPS])
     parser.add_argument("--plan", help="GENERATION-DIGEST")
     parser.add_argument("--cases", help="START-STOP")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
-    # Dask's threads are the only parallelism.
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(ONE_THREAD)  # The workers are the only parallelism.
     gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
-    _end_with_parent()
+    end_with_parent()
     status = 1
     try:
         for step in arguments.steps:
@@ -47,7 +44,7 @@ def main() -> None:
             _run(step, arguments)
             print(f"{step}: done in {time.perf_counter() - started:.1f} s")
         status = 0
-    except InputError as error:
+    except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
     except Exception:
         traceback.print_exc()
@@ -63,35 +60,24 @@ def _run(step: str, arguments: argparse.Namespace) -> None:
         module, function = _STEPS[step].split(":")
         getattr(import_module(f"nfsweep.{module}"), function)(arguments.folder)
         return
-    from nfsweep._sweep.folder import Folder
-    from nfsweep._sweep.seal import sealed_generation, write_seal
+    if step in _TABLES:
+        from nfsweep._sweep.analysis.results import Results
+
+        Results(arguments.folder).write(step)
+        return
+    from nfsweep._sweep.run.dispatch import assemble, frozen_job, run_batch
+    from nfsweep._sweep.store.folder import Folder
+    from nfsweep._sweep.store.seal import sealed_generation
 
     folder = Folder(arguments.folder)
     generation, plan = arguments.plan.split("-")
-    sweep = folder.thaw(plan)
+    job = frozen_job(folder, plan)
     if step == "batch":
-        from nfsweep._sweep.dispatch import run_batch
-
-        start, stop = map(int, arguments.cases.split("-"))
+        units = range(*map(int, arguments.cases.split("-")))
         verify = int(generation) != sealed_generation(folder)
-        run_batch(folder, sweep, start, stop, threads=arguments.threads, verify=verify)
+        run_batch(folder, job, units, threads=arguments.threads, verify=verify)
     else:
-        from nfsweep._sweep.assemble import assemble
-
-        assemble(folder, sweep)
-        write_seal(folder, int(generation))
-
-
-def _end_with_parent() -> None:
-    """A job that outlived a killed Snakemake would race the run that follows."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+        assemble(folder, job, int(generation))
 
 
 if __name__ == "__main__":

@@ -6,19 +6,20 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from nfsweep import __version__
-from nfsweep._cli import check, export, init, pattern, prune, run, status
 from nfsweep._errors import InputError
 
 _COMMANDS = {
-    "init": (init, "write a commented starter config"),
-    "check": (check, "validate a config, and estimate its cases, disk and time"),
-    "run": (run, "run a sweep, or the paper, into ./results"),
-    "status": (status, "count the cases of a config that are done and missing"),
-    "prune": (prune, "drop the cached cases that a config no longer names"),
-    "pattern": (pattern, "draw one beam and print its figures of merit, with no config"),
-    "export": (export, "write a sweep, or a selection of it, as .mat, .nc or .csv"),
+    "init": "write a commented starter config",
+    "check": "validate a config, and estimate its cases, disk and time",
+    "run": "run a sweep, or the paper, into ./results",
+    "status": "count the cases of a config that are done and missing",
+    "prune": "drop the cached cases that a config no longer names",
+    "pattern": "draw one beam and print its figures of merit, with no config",
+    "report": "draw the figures and the page of stored results",
+    "export": "write a sweep, or a selection of it, as .mat, .nc or .csv",
 }
 
 
@@ -32,18 +33,21 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     parser.add_argument("--version", action="version", version=f"nfsweep {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, (module, summary) in _COMMANDS.items():
-        description = f"{summary[0].upper()}{summary[1:]}."
-        module.add_arguments(commands.add_parser(name, help=summary, description=description))
     words = list(sys.argv[1:] if argv is None else argv)
+    for name, summary in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=description)
+        if name in words[:1]:  # Each loads what its own flags need.
+            module = import_module(f"nfsweep._cli.{name}")
+            module.add_arguments(command)
     if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
-        arguments = argparse.Namespace(command="run", words=words[1:])  # Snakemake parses these.
+        arguments = argparse.Namespace(words=words[1:])  # Snakemake parses these.
     else:
         arguments = parser.parse_args(words)
     # Ending by an exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        _COMMANDS[arguments.command][0].run(arguments)
+        module.run(arguments)
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         os._exit(141)
     except (InputError, OSError) as error:

@@ -1,16 +1,15 @@
-"""Where the workflow and the results are, and the run that a config file describes."""
+"""Where the workflow is, and the run that a config file describes."""
 
 import argparse
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nfsweep._errors import InputError
+from nfsweep._errors import about
 
 if TYPE_CHECKING:
-    from nfsweep._sweep.run import Run
+    from nfsweep._sweep.run.run import Run
 
-RESULTS = Path("results")
 _PACKAGE = Path(__file__).parents[1]
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parent
 """The folder of the Snakefile: inside an installed package, or the checkout."""
@@ -22,14 +21,13 @@ def add_config_argument(parser: argparse.ArgumentParser) -> None:
 
 def open_run(path: Path, overrides: Mapping[str, Any] | None = None) -> "Run":
     from nfsweep._paper.cases import check_cases
-    from nfsweep._sweep.folder import Folder
-    from nfsweep._sweep.loading import load_sweep
-    from nfsweep._sweep.run import Run
+    from nfsweep._sweep.cases.loading import load_sweep
+    from nfsweep._sweep.run.run import Run
+    from nfsweep._sweep.store.folder import Folder
 
     sweep = load_sweep(path, overrides)
-    if sweep.config.report == "paper":
-        try:
-            check_cases({dim: sweep.axes[dim] for dim in sweep.sizes})
-        except InputError as error:
-            raise InputError(f"{path}: report: {error}") from None
-    return Run(Folder(RESULTS / sweep.config.name), sweep)
+    with about(path):
+        if sweep.config.report == "paper":
+            with about("report"):
+                check_cases(sweep)
+        return Run(Folder.named(sweep.config.name), sweep)

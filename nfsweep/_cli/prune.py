@@ -10,14 +10,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-n", "--dry-run", action="store_true", help="only say what would go")
     parser.epilog = (
         "It touches only the cache of this config's folder, and no case that the config names. "
-        "Fields that fields.zarr still shows stay on the disk until the next run."
+        "If fields.zarr holds fields that it does not name, it loses `E` until the next run."
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._sweep.inventory import size_text
-    from nfsweep._sweep.prune import find_surplus
-    from nfsweep._sweep.run import lock
+    from nfsweep._sweep.store.lock import lock
+    from nfsweep._sweep.store.prune import Surplus
+    from nfsweep._sweep.store.room import size_text
 
     planned = open_run(arguments.config)
     folder = planned.folder
@@ -25,8 +25,8 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{folder.path}: nothing to drop")
         return
     with lock(folder):
-        surplus = find_surplus(folder, planned.sweep)
-        if not surplus.files:
+        surplus = Surplus(folder, planned.sweep)
+        if not surplus:
             print(f"{folder.path}: nothing to drop")
             return
         print(
@@ -35,5 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
             f"{len(surplus.files):,} files, {size_text(surplus.size)}",
             flush=True,
         )
+        if surplus.shown:
+            print(f"{folder.store} holds some of them, and so loses `E` until the next run.")
         if not arguments.dry_run:
             surplus.drop()

@@ -11,11 +11,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._sweep.inventory import missing_cases
+    from nfsweep._sweep.store.cache import DiskCache
+    from nfsweep._sweep.store.missing import Search
 
     planned = open_run(arguments.config)
     folder, cases = planned.folder, planned.sweep.cases
-    missing = int(missing_cases(folder, planned.sweep).sum())
+    missing = Search(planned.sweep, DiskCache(folder.cache)).cases()
     print(f"{folder.path}: {cases:,} cases, {cases - missing:,} done, {missing:,} missing")
     if not missing and planned.is_reported:
         print("The results are up to date.")

@@ -6,7 +6,7 @@ from nfsweep._findings.figures import draw_all
 from nfsweep._findings.outputs import STUDIES
 from nfsweep._findings.page import write_report
 from nfsweep._findings.studies import run_studies
-from nfsweep._sweep.results import write_table
+from nfsweep._sweep.analysis.tables import write_table
 
 
 def render(folder: Path) -> None:

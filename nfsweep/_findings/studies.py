@@ -11,10 +11,9 @@ from nfsweep._paper.line import Line, alpha_line
 from nfsweep._paper.setup import FITTED_ANGLES, FITTED_N
 from nfsweep._physics.arrays import ula
 from nfsweep._physics.metrics.refined import parallax_distance
-from nfsweep._sweep import grid
-from nfsweep._sweep.fit import fit_alpha
-from nfsweep._sweep.results import Results, load
-from nfsweep._sweep.snap import snapped
+from nfsweep._sweep.analysis.fit import fit_alpha
+from nfsweep._sweep.analysis.results import Results
+from nfsweep._sweep.cases.snap import snapped
 
 ANGLE_COUNTS = (1024, 4096, 16384)
 """The first is the paper's."""
@@ -40,9 +39,9 @@ class Studies:
 
 def run_studies(sweeps: Path) -> Studies:
     """Read the finished sweeps in the folder `sweeps`."""
-    gridded = [load(sweeps / f"angles{count}") for count in ANGLE_COUNTS]
-    offsets = load(sweeps / "offsets")
-    free, unseen = (_with_parallax(load(sweeps / name)) for name in ("gridfree", "unseen"))
+    gridded = [Results(sweeps / f"angles{count}") for count in ANGLE_COUNTS]
+    offsets = Results(sweeps / "offsets")
+    free, unseen = (_with_parallax(Results(sweeps / name)) for name in ("gridfree", "unseen"))
     moved = _with_parallax(offsets)
     line = alpha_line(gridded[0].alpha[gridded[0].alpha.N.isin(FITTED_N)])
     alpha = pd.concat([*map(_alpha_on_grid, gridded), _alpha_grid_free(free)], ignore_index=True)
@@ -77,7 +76,7 @@ def _parallax(results: Results, theta: pd.Series, tolerance: pd.Series) -> pd.Se
 
 def _alpha_on_grid(results: Results) -> pd.DataFrame:
     """α by the paper's rules, beside what parallax makes of the same rules."""
-    cases, phi = results.regression, grid.angles(results.config["grid"]["phi"])
+    cases, phi = results.regression, results.phi
     cell = phi[1] - phi[0]
     steer = pd.Series(snapped(cases.theta, phi)[1])
     # The ridge is the grid angle nearest the peak, so it enters the tolerance half a cell early.

@@ -11,7 +11,7 @@ from nfsweep._report import sweep_page
 from nfsweep._report.cases import Cases
 from nfsweep._report.page import Block, Folded, Notice, Picture, Section, write_page
 from nfsweep._report.tables import Table
-from nfsweep._sweep.results import load
+from nfsweep._sweep.analysis.results import Results
 
 _CONVENTIONS = (
     "The paper's text alone does not give its numbers. They come out with c = 3e8 m/s and the "
@@ -24,7 +24,7 @@ _CONVENTIONS = (
 
 def render(folder: Path) -> None:
     """Write report.html, once all figures and tables are there."""
-    cases = Cases(load(folder))
+    cases = Cases(Results(folder))
     paper = Reproduction(cases.results)
     tables = paper.tables()
     sections = [

@@ -10,12 +10,12 @@ from nfsweep._paper.tables import Reproduction
 from nfsweep._report import beams
 from nfsweep._report.style import COLUMN, GREY, PAGE, drawing, panels
 from nfsweep._report.tables import write_table
-from nfsweep._sweep.results import Results, load
+from nfsweep._sweep.analysis.results import Results
 
 
 def render(folder: Path) -> None:
     """Write the files of `outputs.REPRODUCTION`."""
-    results = load(folder)
+    results = Results(folder)
     paper = Reproduction(results)
     tables = paper.tables()
     for name, table in tables.items():

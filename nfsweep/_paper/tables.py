@@ -8,9 +8,8 @@ import pandas as pd
 from nfsweep._paper import setup
 from nfsweep._paper.line import DECIMALS, Line, alpha_line
 from nfsweep._report.tables import Table, tabulate
-from nfsweep._sweep import grid
-from nfsweep._sweep.fit import fit_alpha
-from nfsweep._sweep.results import Results
+from nfsweep._sweep.analysis.fit import fit_alpha
+from nfsweep._sweep.analysis.results import Results
 
 _COLUMNS = {
     "f_ghz": ("f (GHz)", "g"),
@@ -36,7 +35,7 @@ class Reproduction:
     def __init__(self, results: Results) -> None:
         cases = results.regression
         cases = cases[cases["N"].isin(setup.FITTED_N) & cases["f"].isin(setup.FREQUENCIES)]
-        phi = grid.angles(results.config["grid"]["phi"])
+        phi = results.phi
         self.cases = cases.sort_values(["f", "N", "theta"]).assign(
             f_ghz=cases["f"] / 1e9,
             theta_deg=cases["theta"],

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from nfsweep._physics.checks import Floats
 from nfsweep._report.style import colour_bar, legend_below
+from nfsweep._sweep.analysis.tables import case_dims
 from nfsweep.plot import _draw, _images, _levels
 
 if TYPE_CHECKING:
-    from nfsweep._sweep.results import Results
+    from nfsweep._sweep.analysis.results import Results
 
 PURPLE = "#c13dff"
 
@@ -48,9 +49,10 @@ def draw_case(
 ) -> None:
     """Draw the case in a `row` of regression.csv from the store, reading only `window`."""
     case = results.regression.iloc[row]
-    index = np.unravel_index(row, [results.dataset.sizes[key] for key in results.dims])
+    dims = case_dims(results.regression)
+    index = np.unravel_index(row, [results.dataset.sizes[key] for key in dims])
     # Lists keep the dimensions: dropping one makes xarray import Dask, which takes 0.3 s.
-    stored = results.dataset.isel({key: [at] for key, at in zip(results.dims, index, strict=True)})
+    stored = results.dataset.isel({key: [at] for key, at in zip(dims, index, strict=True)})
     r, phi, ridge = (stored[name].values.ravel() for name in ("r", "phi", "ridge"))
     # Angles are compared modulo 360°, so the target may be named on another turn than the grid.
     target = case["theta_target"]

@@ -1,4 +1,4 @@
-"""A sweep's two tables as arrays over its keys."""
+"""A sweep's results as arrays over its keys."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,21 +8,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
-from nfsweep._report.labels import varied
-from nfsweep._sweep.results import Results
+from nfsweep._report.labels import varied, wrapped_case
+from nfsweep._sweep.analysis.results import Results
+from nfsweep._sweep.analysis.tables import case_dims
 
 MOST_PATTERNS = 6
 MOST_SERIES = 8
 
 
 @dataclass
-class Cases:
+class Keyed:
+    """The cases of any sweep."""
+
     results: Results
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return self.results.dims
 
     @cached_property
     def axes(self) -> dict[str, NDArray[Any]]:
         """The values of each key."""
-        return {key: np.asarray(self.results.regression[key].unique()) for key in self.results.dims}
+        return {key: self.results.dataset[key].values for key in self.dims}
+
+    @property
+    def units(self) -> dict[str, str]:
+        return self.results.config.get("units", {})
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -31,6 +42,41 @@ class Cases:
     @property
     def varying(self) -> list[str]:
         return [key for key, values in self.axes.items() if len(values) > 1]
+
+    def across(self, preferred: str | None = None, without: str | None = None) -> str:
+        """The key for an x axis: `preferred` if it varies, or else the one with most values."""
+        keys = [key for key in self.varying if key not in (without, "trial")]
+        if preferred in keys or not keys:
+            return preferred if preferred and preferred in self.axes else "theta"
+        return max(keys, key=lambda key: (len(self.axes[key]), key == "theta"))
+
+    def pictured(self) -> NDArray[np.intp]:
+        """The rows whose patterns are drawn."""
+        return varied(self.shape, MOST_PATTERNS)
+
+    def place(self, row: int) -> dict[str, Any]:
+        """A case's position along each key."""
+        return dict(zip(self.axes, np.unravel_index(row, self.shape), strict=True))
+
+    def title(self, row: int, width: int) -> str:
+        at = self.place(row)
+        return wrapped_case(
+            {key: self.axes[key][at[key]] for key in self.varying or at}, width, self.units
+        )
+
+    def mean(self, name: str) -> Floats:
+        """A stored variable, over the trials if it has any."""
+        from nfsweep._sweep.analysis.measures import over_trials
+
+        return over_trials(self.results.dataset[name])[0].values
+
+
+class Cases(Keyed):
+    """The rows of `regression.csv`. Where the field is random, `trial` is one of their keys."""
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return case_dims(self.results.regression)
 
     def __len__(self) -> int:
         return len(self.results.regression)
@@ -58,14 +104,3 @@ class Cases:
     def predicted(self) -> Floats:
         """α·Z·cos θ"""
         return self.alpha() * self["Z"] * np.cos(np.radians(self["theta_target"]))
-
-    def across(self, preferred: str | None = None, without: str | None = None) -> str:
-        """The key for an x axis: `preferred` if it varies, or else the one with most values."""
-        keys = [key for key in self.varying if key != without]
-        if preferred in keys or not keys:
-            return preferred or "theta"
-        return max(keys, key=lambda key: (len(self.axes[key]), key == "theta"))
-
-    def pictured(self) -> NDArray[np.intp]:
-        """The rows whose patterns are drawn."""
-        return varied(self.shape, MOST_PATTERNS)

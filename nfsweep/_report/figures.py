@@ -1,4 +1,4 @@
-"""The figures that every sweep gets."""
+"""The figures of a sweep."""
 
 import textwrap
 from pathlib import Path
@@ -7,26 +7,37 @@ from typing import Any
 import numpy as np
 
 from nfsweep._physics.metrics.summary import METRICS
-from nfsweep._report import beams, labels
-from nfsweep._report.cases import Cases
+from nfsweep._report import beams, fields, labels, measures
+from nfsweep._report.cases import Cases, Keyed
+from nfsweep._report.outputs import figure_names
 from nfsweep._report.series import Series
 from nfsweep._report.style import PAGE, drawing, note, panels
-from nfsweep._sweep.results import load
+from nfsweep._sweep.analysis.results import Results
 from nfsweep.plot._draw import log_scale
 
 
 def render(folder: Path) -> None:
-    """Write the files of `outputs.FIGURES`."""
-    cases = Cases(load(folder))
-    for draw in (_patterns, _regression, _alpha, _metrics):
-        draw(folder, cases)
+    """Write the files of `outputs.figure_names`."""
+    results = Results(folder)
+    keyed, names = Keyed(results), figure_names(results.config)
+    for path in folder.glob("figures/*-*"):  # of measures that the sweep has no more
+        if path.name.startswith(("measure-", "figure-")) and path.stem not in names:
+            path.unlink()
+    measures.render(folder, keyed)
+    if results.regresses:
+        cases = Cases(results)
+        for draw in (_patterns, _regression, _alpha):
+            draw(folder, cases)
+    elif "patterns" in names:
+        fields.render(folder, keyed)
+    if "metrics" in names:
+        _metrics(folder, keyed)
 
 
 def _patterns(folder: Path, cases: Cases) -> None:
     rows = cases.pictured().tolist()
     columns = 2 if len(rows) == 4 else min(len(rows), 3)
-    named = cases.results.regression.iloc[rows][cases.varying or list(cases.axes)]
-    titles = [_wrapped(case, 108 // columns) for case in named.to_dict("records")]
+    titles = [cases.title(row, 108 // columns) for row in rows]
     above = 0.1 + 0.17 * (1 + max(title.count("\n") for title in titles))
     height = -(-len(rows) // columns) * (3.0 - 0.3 * columns + above) + 0.25
     with drawing(folder, "patterns", PAGE, height) as figure:
@@ -48,7 +59,7 @@ def _patterns(folder: Path, cases: Cases) -> None:
 
 
 def _regression(folder: Path, cases: Cases) -> None:
-    series = Series(cases, cases.across("theta"))
+    series = Series(cases.axes, cases.across("theta"), units=cases.units)
     r_b, found = cases["r_b"].astype(float), cases.have("found")
     dots = {"ls": "", "marker": "o", "ms": 3.5}
     marks: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -88,7 +99,7 @@ def _regression(folder: Path, cases: Cases) -> None:
 
 
 def _alpha(folder: Path, cases: Cases) -> None:
-    series = Series(cases, cases.across("N", without="theta"), without="theta")
+    series = Series(cases.axes, cases.across("N", without="theta"), "theta", cases.units)
     alpha = cases.alpha()
     refined = cases.alpha("alpha_refined") if "r_b_refined" in cases else alpha * np.nan
     if np.isfinite(refined).any():
@@ -111,14 +122,15 @@ def _alpha(folder: Path, cases: Cases) -> None:
             series.legend(figure)
 
 
-def _metrics(folder: Path, cases: Cases) -> None:
-    series = Series(cases, cases.across())
+def _metrics(folder: Path, cases: Keyed) -> None:
+    series = Series(cases.axes, cases.across(), units=cases.units)
+    shown = {name: own for name, own in METRICS.items() if name in cases.results.dataset}
     foot = series.legend_height()
-    rows = -(-len(METRICS) // 3)
+    rows = -(-len(shown) // 3)
     with drawing(folder, "metrics", PAGE, 1.95 * rows + foot) as figure:
-        axes = panels(figure, len(METRICS), 3, left=0.5, bottom=0.5 + foot, gap=(0.55, 0.72))
-        for ax, (name, (units, long_name)) in zip(axes, METRICS.items(), strict=True):
-            values = cases[name].astype(float)
+        axes = panels(figure, len(shown), 3, left=0.5, bottom=0.5 + foot, gap=(0.55, 0.72))
+        for ax, (name, (units, long_name)) in zip(axes, shown.items(), strict=True):
+            values = cases.mean(name)
             series.band(ax, values)
             series.lines(ax, values)
             series.label_axes(ax, "", logarithmic=units in ("m", "degree") and name != "peak_phi")
@@ -128,9 +140,3 @@ def _metrics(folder: Path, cases: Cases) -> None:
                 kinds = {"Infinite": np.isinf(values).any(), "NaN": np.isnan(values).any()}
                 note(ax, " or ".join(k for k in kinds if kinds[k]) + "\nin every case")
         series.legend(figure)
-
-
-def _wrapped(case: dict[str, object], width: int) -> str:
-    """A case's label in lines that break between its keys."""
-    parts = [labels.case_label({key: value}).replace(" ", "\xa0") for key, value in case.items()]
-    return textwrap.fill(", ".join(parts), width, break_long_words=False)

@@ -1,22 +1,20 @@
 """How keys and cases are named, and which of too many are shown."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-# key: (symbol, what an axis calls it, unit)
-_KEYS = {
-    "N": ("N", "Elements N", ""),
-    "f": ("f", "Frequency f", "GHz"),
-    "theta": ("θ", "Target angle θ", "°"),
-    "focus": ("focus", "Focus", "m"),
-    "offset": ("offset", "Offset", "D"),
-    "spacing": ("spacing", "Spacing", "λ"),
-    "elevation": ("elevation", "Elevation", "°"),
-}
+from nfsweep._sweep.config.keys import KEYS
+
+BARE = "·"
+"""A key whose values speak for themselves, such as the names of variables."""
+Units = Mapping[str, str]
+"""Those of the user's own keys."""
+_NONE: Units = {}
 
 
 def unit(name: str) -> str:
@@ -32,13 +30,25 @@ def quantity(value: float, units: str) -> str:
     return f"{value:.5g} {unit(units)}".rstrip().replace(" °", "°")
 
 
-def heading(key: str) -> str:
-    symbol, _, units = _about(key)
-    return with_unit(symbol, units)
+def heading(key: str, units: Units = _NONE) -> str:
+    symbol, _, own = _about(key, units)
+    return with_unit(symbol, own)
 
 
-def axis_label(key: str) -> str:
-    return with_unit(*_about(key)[1:])
+def axis_label(key: str, units: Units = _NONE) -> str:
+    return with_unit(*_about(key, units)[1:])
+
+
+def of_variable(variable: Any, *, with_units: bool = True) -> str:
+    """A stored variable's name, as people read it."""
+    name = str(variable.attrs.get("long_name") or variable.name)
+    name = name.replace("_", " ") if name == variable.name else name[0].upper() + name[1:]
+    return with_unit(name, variable.attrs.get("units", "") if with_units else "")
+
+
+def inert(text: str) -> str:
+    """Matplotlib would take what stands between two $ for a formula."""
+    return text.replace("$", r"\$")
 
 
 def scaled(key: str, value: Any) -> Any:
@@ -48,21 +58,27 @@ def scaled(key: str, value: Any) -> Any:
 
 def bare(key: str, value: Any) -> str:
     """A value under its heading."""
-    if isinstance(value, str):
-        return value
-    return "∞" if math.isinf(value) else f"{scaled(key, value):.7g}".replace("-", "−")
+    if isinstance(value, str | bool | np.bool_):
+        return str(value)
+    return f"{scaled(key, value):.7g}".replace("-", "−").replace("inf", "∞")
 
 
-def case_label(case: Mapping[str, Any]) -> str:
+def case_label(case: Mapping[str, Any], units: Units = _NONE) -> str:
     """Such as "N = 128, f = 28 GHz, θ = 20°"."""
 
     def named(key: str, value: Any) -> str:
-        if key in ("model", "codeword", "array"):  # their values speak for themselves
-            return value
-        symbol, _, units = _about(key)
-        return f"{symbol} = {bare(key, value)} {units}".rstrip().replace(" °", "°")
+        if key in ("model", "codeword", "array", BARE):  # their values speak for themselves
+            return str(value)
+        symbol, _, own = _about(key, units)
+        return f"{symbol} = {bare(key, value)} {own}".rstrip().replace(" °", "°")
 
     return ", ".join(named(key, value) for key, value in case.items())
+
+
+def wrapped_case(case: Mapping[str, Any], width: int, units: Units = _NONE) -> str:
+    """A case's label for a figure, in lines that break between its keys."""
+    parts = [case_label({key: value}, units).replace(" ", "\xa0") for key, value in case.items()]
+    return inert(textwrap.fill(", ".join(parts), width, break_long_words=False))
 
 
 def counted(count: int, noun: str) -> str:
@@ -82,5 +98,10 @@ def varied(shape: Sequence[int], most: int) -> NDArray[np.intp]:
     return np.sort(list(dict.fromkeys([*spanning, *spread(math.prod(shape), most)]))[:most])
 
 
-def _about(key: str) -> tuple[str, str, str]:
-    return _KEYS.get(key, (key, key.capitalize(), ""))
+def _about(name: str, units: Units) -> tuple[str, str, str]:
+    """A key's symbol, what an axis calls it, and its unit."""
+    if name not in KEYS:
+        title = {BARE: "", "r_index": "Position in the range grid"}.get(name, name)
+        return name, title, unit(units.get(name, ""))
+    key = KEYS[name]
+    return key.symbol or name, key.title or name.capitalize(), key.shown_in or unit(key.units)

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._report import labels
-from nfsweep._report.cases import MOST_SERIES, Cases
+from nfsweep._report.cases import MOST_SERIES
 from nfsweep._report.style import COLOURS, GREY, PAGE
 from nfsweep.plot._draw import log_scale
 
@@ -30,16 +30,22 @@ _LETTERS_PER_INCH = 19
 class Series:
     """Draws arrays over a sweep's keys against `key`. `without` is a key that they lack."""
 
-    def __init__(self, cases: Cases, key: str, without: str | None = None) -> None:
-        self.key, self.axis = key, list(cases.axes).index(key)
-        self.values = cases.axes[key]
+    def __init__(
+        self,
+        axes: Mapping[str, NDArray[Any]],
+        key: str,
+        without: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        self.key, self.axis, self.units = key, list(axes).index(key), units or {}
+        self.values = axes[key]
         self.categorical = self.values.dtype.kind not in "iuf" or np.isinf(self.values).any()
         self.x = (
             np.arange(len(self.values)) if self.categorical else labels.scaled(key, self.values)
         )
         self.points = labels.spread(len(self.x), MOST_POINTS)
 
-        others = {name: cases.axes[name] for name in cases.varying if name not in (key, without)}
+        others = {name: x for name, x in axes.items() if len(x) > 1 and name not in (key, without)}
         shape = [len(values) for values in others.values()]
         self.rows = labels.varied(shape, MOST_SERIES)
         self.partial = len(self.rows) < math.prod(shape) or len(self.points) < len(self.x)
@@ -47,7 +53,7 @@ class Series:
         for row, colour in zip(self.rows if others else (), COLOURS, strict=False):
             index = np.unravel_index(row, shape)
             case = {name: others[name][at] for name, at in zip(others, index, strict=True)}
-            self.entries[labels.case_label(case)] = Patch(color=colour)
+            self.entries[labels.inert(labels.case_label(case, self.units))] = Patch(color=colour)
         if self.partial:
             self.entries["Span of all series"] = Patch(color=_BAND)
 
@@ -75,6 +81,16 @@ class Series:
             if known.any():
                 ax.plot(self.x[self.points], y, color=colour, **look)
 
+    def spread(self, ax: Axes, low: Floats, high: Floats) -> None:
+        """An interval around each line, in its colour."""
+        x, shown = self.x[self.points], np.ix_(self.rows, self.points)
+        edges = (self._table(edge)[shown] for edge in (low, high))
+        for below, above, colour in zip(*edges, COLOURS, strict=False):
+            if self.categorical or len(x) == 1:
+                ax.vlines(x, below, above, color=colour, linewidth=5, alpha=0.3)
+            elif np.isfinite(below).any():
+                ax.fill_between(x, below, above, color=colour, linewidth=0, alpha=0.22)
+
     def cosines(self, ax: Axes, amplitudes: Floats) -> None:
         """Smooth curves amplitude·cos θ, where θ is the key."""
         theta = np.linspace(self.x[0], self.x[-1], MOST_POINTS)
@@ -98,7 +114,7 @@ class Series:
     def label_axes(self, ax: Axes, quantity: str, logarithmic: bool = False) -> None:
         """Call this last. A `logarithmic` quantity gets that scale if it spans a decade."""
         x, most_ticks = self.x, round(2.2 * ax.get_position().width * PAGE) + 1
-        ax.set(xlabel=labels.axis_label(self.key), ylabel=quantity)
+        ax.set(xlabel=labels.inert(labels.axis_label(self.key, self.units)), ylabel=quantity)
         ax.grid(True)
         ax.set_axisbelow(True)
         low, high = ax.dataLim.intervaly
@@ -112,7 +128,7 @@ class Series:
             log_scale(ax.xaxis)
         if self.categorical:
             ticks = labels.spread(len(x), 8)
-            names = [labels.bare(self.key, value) for value in self.values[ticks]]
+            names = [labels.inert(labels.bare(self.key, value)) for value in self.values[ticks]]
             crowded = len(ticks) * max(map(len, names)) > 6 * most_ticks
             ax.set_xticks(ticks, names, rotation=20 * crowded, ha="right" if crowded else "center")
             ax.set_xlim(-0.5, len(x) - 0.5)
@@ -128,6 +144,16 @@ class Series:
             ax.xaxis.set_major_locator(
                 MaxNLocator(most_ticks, steps=steps, integer=self.key == "N")
             )
+
+    def log_y(self, ax: Axes) -> None:
+        log_scale(ax.yaxis)
+        ax.autoscale(axis="y")
+
+    def legend_beside(self, ax: Axes) -> None:
+        if self.entries:
+            texts = [textwrap.fill(label, 34, max_lines=2) for label in self.entries]
+            place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "handlelength": 1.4}
+            ax.legend(list(self.entries.values()), texts, **place)  # type: ignore[call-overload]
 
     def legend_height(self) -> float:
         """In inches."""

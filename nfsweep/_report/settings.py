@@ -1,42 +1,59 @@
 """A sweep's config as a short table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nfsweep._report import labels
-from nfsweep._report.cases import Cases
+from nfsweep._report.cases import Keyed
 from nfsweep._report.tables import Table
+from nfsweep._sweep.config.grid import ends
+from nfsweep._sweep.config.keys import KEYS
 
 _MOST_VALUES = 10
+_TELLING_DEFAULTS = ("model", "codeword", "array", "offset", "spacing")
+_AXES = {
+    "phi": ("Angles φ", "°"),
+    "r": ("Ranges r", " m"),
+    "elevation": ("Elevations", "°"),
+    **{name: (name, "") for name in "uv"},
+    **{name: (name, " m") for name in "xyz"},
+}
 
 
-def settings(cases: Cases) -> Table:
-    config = cases.results.config
+def settings(keyed: Keyed) -> Table:
+    config = keyed.results.config
+    rows = [[labels.heading(key, keyed.units), _listed(key, v)] for key, v in _keys(keyed).items()]
+    rows += [[key, config[key]["file"]] for key in ("positions", "weights") if config[key]]
+    rows += [["code", config["code"]]] if config.get("code") else []
+    if config.get("trials"):
+        rows.append(["Trials", f"{config['trials']:,}, with the seed {config['seed']}"])
+    for name, axis in config["grid"].items() if config["grid"] != "none" else ():
+        rows.append([_AXES[name][0], _grid(axis, _AXES[name][1])])
+    if keyed.results.regresses:
+        tolerance = "360°/N" if config["tolerance"] is None else f"{config['tolerance']:g}°"
+        rows.append(["Tolerance ε", tolerance + ", in whole cells of the grid" * config["snap"]])
+        rows.append(["Held out (°)", _listed("theta", config["holdout"]) or "none"])
+    rows.append(["c (m/s)", f"{config['c']:,.10g}"])
+    caption = "The sweep."
+    if config["grid"] != "none":
+        rows.append(["store", config["store"]])
+        caption += " D is the aperture, R the start of the radiating near field and Z its end."
+    return Table(caption, ["key", "value"], ["Setting", "Values"], rows)
+
+
+def _keys(keyed: Keyed) -> dict[str, Any]:
+    """The keys that are swept or set, and the defaults that a reader of fields would ask about."""
+    config = keyed.results.config
+    unused = {"array", "spacing"} if config["positions"] else set()
+    unused |= {"codeword"} if config["weights"] else set()
+    telling = set() if config["grid"] == "none" else {*_TELLING_DEFAULTS} - unused
     # JSON spells an unquantised `bits` as text.
     fixed = {key: float(v) if v == "Infinity" else v for key, v in config["sweep"].items()}
-    files = {key: config[key]["file"] for key in ("positions", "weights") if config[key]}
-    unused = {"array", "spacing"} if "positions" in files else set()
-    unused |= {"codeword", "focus", "aim"} if "weights" in files else set()
-    unused |= {"aim"} if fixed["focus"] is None else set()
-    unused |= {"steering"} if fixed["detune"] == 1 else set()
-    sweep = {key: cases.axes.get(key, [value]) for key, value in fixed.items()}
-    rows = [
-        [labels.heading(key), _listed(key, values)]
-        for key, values in sweep.items()
-        if values[0] is not None and (key in cases.axes or key not in unused)
-    ]
-    rows += [[key, file] for key, file in files.items()]
-    tolerance = "360°/N" if config["tolerance"] is None else f"{config['tolerance']:g}°"
-    rows += [
-        ["Angles φ", _grid(config["grid"]["phi"], "°")],
-        ["Ranges r", _grid(config["grid"]["r"], " m")],
-        ["Tolerance ε", tolerance + ", in whole cells of the grid" * config["snap"]],
-        ["Held out (°)", _listed("theta", config["holdout"]) or "none"],
-        ["c (m/s)", f"{config['c']:,.10g}"],
-        ["store", config["store"]],
-    ]
-    caption = "The sweep. D is the aperture, R the start of the radiating near field and Z its end."
-    return Table(caption, ["key", "value"], ["Setting", "Values"], rows)
+    return {
+        key: keyed.axes.get(key, [value])
+        for key, value in fixed.items()
+        if key in keyed.axes or key in telling or key not in KEYS or value != KEYS[key].default
+    }
 
 
 def _listed(key: str, values: Any) -> str:
@@ -45,14 +62,13 @@ def _listed(key: str, values: Any) -> str:
     return f"{_listed(key, values[:3])}, …, {_listed(key, values[-1:])} ({len(values):,} values)"
 
 
-def _grid(axis: dict[str, Any] | Sequence[float], unit: str) -> str:
-    if isinstance(axis, dict):
-        ends, size = (axis["start"], axis["stop"]), axis["num"]
-    else:
-        ends, size = (axis[0], axis[-1]), len(axis)
+def _grid(axis: Any, unit: str) -> str:
     first, last = (
         end.removeprefix("1.0 ") if isinstance(end, str) else labels.bare("", end) + unit
-        for end in ends
+        for end in ends(axis)
     )
-    is_log = isinstance(axis, dict) and axis.get("scale") == "log"
+    if isinstance(axis, str) or not isinstance(axis, Mapping | Sequence):
+        return first
+    size = axis["num"] if isinstance(axis, Mapping) else len(axis)
+    is_log = isinstance(axis, Mapping) and axis.get("scale") == "log"
     return f"{size:,} from {first} to {last}" + ", logarithmic" * is_log

@@ -1,160 +1,105 @@
 """report.html of a sweep. Its size does not grow with the number of cases."""
 
+import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nfsweep._physics.metrics.summary import METRICS
-from nfsweep._report import labels
-from nfsweep._report.cases import MOST_SERIES, Cases
+from nfsweep._report import labels, regression_page
+from nfsweep._report.blocks import picture, rows_table, sampled
+from nfsweep._report.cases import Cases, Keyed
 from nfsweep._report.labels import counted
-from nfsweep._report.page import Block, Folded, Notice, Picture, Section, write_page
+from nfsweep._report.outputs import figure_names, measure_figures
+from nfsweep._report.page import Block, Notice, Section, write_page
 from nfsweep._report.settings import settings
 from nfsweep._report.tables import Table, tabulate
-from nfsweep._sweep.results import load
-
-_OPEN_ROWS, _MOST_ROWS = 16, 200
-_COLUMNS = {
-    "R": ("R (m)", ".5g"),
-    "Z": ("Z (m)", ".5g"),
-    "r_b": ("r_b (m)", ".5g"),
-    "r_b_refined": ("Refined (m)", ".5g"),
-    "r_b_settled": ("Settled (m)", ".5g"),
-    "phi_b": ("φ_b (°)", ".3f"),
-    "status": ("Status", ""),
-    "alpha": ("α", ".5f"),
-    "residual": ("RMS residual (m)", ".3g"),
-    "cases": ("Cases", ".0f"),
-    "alpha_refined": ("Refined α", ".5f"),
-    "residual_refined": ("Its residual (m)", ".3g"),
-    "cases_refined": ("Its cases", ".0f"),
-    "predicted": ("Fit (m)", ".5g"),
-    "error": ("Error (%)", "+.2f"),
-}
+from nfsweep._sweep.analysis.results import Results
 
 
 def render(folder: Path) -> None:
     """Write report.html, once the figures are there."""
-    cases = Cases(load(folder))
-    swept = [f"{len(cases.axes[key]):,} values of `{key}`" for key in cases.varying]
-    lead = f"Near-field beam patterns of {counted(len(cases), 'case')}"
+    keyed = Keyed(Results(folder))
+    config = keyed.results.config
+    swept = [f"{len(keyed.axes[key]):,} values of `{key}`" for key in keyed.varying]
+    lead = counted(math.prod(keyed.shape), "case")
+    lead = lead if config["grid"] == "none" else f"Near-field beam patterns of {lead}"
     lead += f": {' × '.join(swept)}." if swept else "."
-    title = f"Sweep “{cases.results.config['name']}”"
-    write_page(folder / "report.html", title, lead, sections(folder, cases))
+    lead += f" Each has {counted(config['trials'], 'trial')}." if config.get("trials") else ""
+    write_page(folder / "report.html", f"Sweep “{config['name']}”", lead, sections(folder, keyed))
 
 
-def sections(folder: Path, cases: Cases) -> list[Section]:
-    parts = (part(folder, cases) for part in (_patterns, _regression, _fit, _metrics))
-    return [Section("Summary", [*_summary(cases), settings(cases)]), *parts]
+def sections(folder: Path, keyed: Keyed) -> list[Section]:
+    """Only those of what the sweep has."""
+    results, figures = keyed.results, figure_names(keyed.results.config)
+    summary: list[Block] = [Notice(f"{text[0].upper()}{text[1:]}.") for text in results.warnings]
+    found = [_measures(folder, keyed)] if measure_figures(results.config) else []
+    if results.regresses:
+        summary += regression_page.summary(Cases(results))
+        found += regression_page.sections(folder, Cases(results))
+    elif "patterns" in figures:
+        found.append(_fields(folder, keyed))
+    found += [_metrics(folder, keyed)] if "metrics" in figures else []
+    return [Section("Summary", [*summary, settings(keyed)]), *found]
 
 
-def _summary(cases: Cases) -> list[Block]:
-    """How many cases have a distance, and a notice for each way of not having one."""
-    found, censored, never = (int(cases.have(s).sum()) for s in ("found", "censored", "never"))
-    total = counted(len(cases), "case")
-    blocks: list[Block] = []
-    if found:
-        r_b = _between(cases["r_b"][cases.have("found")], ".4g")
-        blocks.append(f"The regression distance r_b is found in {found:,} of {total}: {r_b} m.")
-    if censored:
-        text = (
-            f"Censored: {censored:,} of {total}. The ridge is inside the tolerance at the grid's "
-            "first range already, so r_b is only an upper bound, and nothing is fitted to it. That "
-            "is usual for a centred array. To look closer in, lower the `start` of `grid.r`."
-        )
-        blocks.append(Notice(text))
-    if never:
-        text = (
-            f"Never regressing: {never:,} of {total}. The ridge is outside the tolerance at every "
-            "range of the grid, so there is no r_b, and nothing is fitted to it. The grid may end "
-            "too near, miss the target or be coarser than the tolerance; or the beam points "
-            "elsewhere, as with `detune` or a grating lobe."
-        )
-        blocks.append(Notice(text))
-    return blocks
+def _measures(folder: Path, keyed: Keyed) -> Section:
+    results, blocks = keyed.results, list[Block]()
+    config, trials = results.config, results.config["trials"]
+    drawn = [figure["y"] for figure in config["figures"]] or [[name] for name in config["measure"]]
+    for name, variables in zip(measure_figures(config), drawn, strict=True):
+        caption = ", ".join(f"`{variable}`" for variable in variables)
+        stored = [own for each in variables for own in results.measures.get(each, [each])]
+        if any("trial" in results.dataset[own].dims for own in stored):
+            caption += f": the mean of {counted(trials, 'trial')}"
+            caption += ", in a band that holds the true mean with 95 % confidence" * (trials > 1)
+        blocks.append(picture(folder, name, f"{caption}."))
+    table = results.means
+    formats = {}
+    for name in table.columns.difference(keyed.dims, sort=False):
+        if name.removesuffix("_sem") in table and name.endswith("_sem"):
+            formats[name] = ("± standard error", ".2g")
+        else:
+            units = results.dataset[name].attrs.get("units", "") if name in results.dataset else ""
+            formats[name] = (labels.with_unit(name, units), ".5g")
+    if formats:
+        blocks.append(rows_table(keyed, table, formats, "The cases", "measures.csv"))
+    return Section("Measures", blocks)
 
 
-def _patterns(folder: Path, cases: Cases) -> Section:
-    shown = len(cases.pictured())
-    which = f"{shown} cases from across the sweep" if shown < len(cases) else "Every case"
+def _fields(folder: Path, keyed: Keyed) -> Section:
+    shown = len(keyed.pictured())
     caption = (
-        f"{which}, each over the angles around its target. The ridge is the angle of the largest "
-        "|E| at each range, and r_b the smallest range at which it is within the tolerance ε of θ."
+        f"{shown} cases from across the sweep" if shown < math.prod(keyed.shape) else "Every case"
     )
-    if cases.results.config["store"] == "none":
-        caption += " The sweep keeps no fields (`store: none`), so the ridges stand alone."
-    return Section("Patterns", [_picture(folder, "patterns", caption)])
+    caption += ", in its first trial" * ("trial" in keyed.results.dataset.E.dims)
+    return Section(
+        "Patterns", [picture(folder, "patterns", f"{caption}, each against its own peak.")]
+    )
 
 
-def _regression(folder: Path, cases: Cases) -> Section:
-    caption = "r_b in metres, and as a share of the Rayleigh distance Z, where series may coincide."
-    blocks: list[Block] = [_picture(folder, "regression", caption + _sampled(cases, "theta"))]
-    regressed = ~cases.have("never")
-    if unsettled := int((regressed & (cases["r_b_settled"] != cases["r_b"])).sum()):
-        blocks.append(
-            f"In {counted(unsettled, 'case')} the ridge leaves the tolerance again beyond r_b. The "
-            "settled distance is the range from which it stays inside, if there is one."
-        )
-    if "r_b_refined" in cases:
-        known = int(np.isfinite(cases["r_b_refined"]).sum())
-        blocks.append(
-            "The refined distance, `r_b_refined`, is the outermost range at which the true peak is "
-            f"ε off the target, found without the grid. It exists in {known:,} of "
-            f"{counted(len(cases), 'case')}, and is NaN where the peak crosses nowhere in the "
-            "radiating near field."
-        )
-    table = _rows(cases, cases.results.regression, "The cases", "regression.csv")
-    return Section("Regression distance", [*blocks, table])
-
-
-def _fit(folder: Path, cases: Cases) -> Section:
-    alpha = cases.alpha()
-    blocks: list[Block] = [
-        "α is the least-squares fit of r_b = α·Z·cos θ through the origin, over the angles whose "
-        "distance is found and not held out. Each combination of the other keys has its own."
-    ]
-    if missing := int(np.isnan(alpha).sum()):
-        where = "" if missing == alpha.size else f" for {missing:,} of {alpha.size:,} combinations"
-        causes = {
-            "is censored": cases.have("censored"),
-            "never regresses": cases.have("never"),
-            "is held out": cases.have("found") & cases.held_out,
-            "lies 90° or more from broadside": cases.have("found") & ~cases.held_out,
-        }
-        why = " or ".join(cause for cause, at in causes.items() if (at & np.isnan(alpha)).any())
-        blocks.append(
-            Notice(
-                f"Nothing is fitted{where}, and α is NaN: every case{' there' * bool(where)} {why}."
-            )
-        )
-    caption = "The coefficient α of the fit." + _sampled(cases, "N", "theta")
-    blocks += [
-        _picture(folder, "alpha", caption),
-        _rows(cases, cases.results.alpha, "The fits", "alpha.csv"),
-    ]
-    return Section("The fit", blocks + _holdout(cases))
-
-
-def _metrics(folder: Path, cases: Cases) -> Section:
-    names = [labels.with_unit(long_name, units) for units, long_name in METRICS.values()]
+def _metrics(folder: Path, cases: Keyed) -> Section:
+    store = cases.results.dataset
+    names = {key: labels.with_unit(*own[::-1]) for key, own in METRICS.items() if key in store}
     rows, reasons = [], []
-    for key, name in zip(METRICS, names, strict=True):
-        values = cases[key].astype(float).ravel()
+    for key, name in names.items():
+        values = store[key].values.ravel()
         known = values[~np.isnan(values)]
         spread = np.quantile(known, [0, 0.5, 1], method="lower") if len(known) else [np.nan] * 3
         rows.append([key, name, *spread, len(values) - len(known)])
         if len(known) < len(values):
-            counts = cases.results.dataset[f"{key}_reason"].to_series().value_counts()
+            counts = pd.Series(store[f"{key}_reason"].values.ravel()).value_counts()
             reasons += [[key, f"{count:,}", why] for why, count in counts.items() if why]
     headings = ["Metric", "Meaning", "Least", "Median", "Most", "NaN"]
     columns = {key: (key, ",d" if key == "NaN" else ".4g") for key in headings}
     data = dict(zip(headings, zip(*rows, strict=True), strict=True))
-    caption = "The figures of merit. Values that are NaN or infinite leave gaps." + _sampled(cases)
+    caption = "The figures of merit. Values that are NaN or infinite leave gaps." + sampled(cases)
+    beyond = "at the grid's last range" if cases.results.regresses else "in the far field"
     blocks: list[Block] = [
-        "The beamwidth and the sidelobe level are those of the cut at the focus, or for a codeword "
-        "without one at the grid's last range. Gains leave out the path loss.",
-        _picture(folder, "metrics", caption),
+        "The gain, the beamwidth and the sidelobe level are taken at the focus, or for a codeword "
+        f"without one {beyond}. Gains leave out the path loss.",
+        picture(folder, "metrics", caption),
         tabulate("The metrics over all cases.", data, columns),
     ]
     if reasons:
@@ -163,53 +108,3 @@ def _metrics(folder: Path, cases: Cases) -> Section:
             Table(caption, ["metric", "cases", "reason"], ["Metric", "Cases", "Reason"], reasons)
         )
     return Section("Metrics", blocks)
-
-
-def _holdout(cases: Cases) -> list[Block]:
-    held = cases.held_out.ravel()
-    if not held.any():
-        return []
-    rows = cases.results.regression.loc[held, [*cases.axes, "r_b", "status"]]
-    rows["predicted"] = cases.predicted.ravel()[held]
-    rows["error"] = (100 * (rows["predicted"] / rows["r_b"] - 1)).where(rows["status"] == "found")
-    errors = rows["error"].dropna().abs()
-    if errors.empty:
-        verdict = "the fit cannot be checked, since no held-out case has both an r_b and an α"
-    else:
-        verdict = (
-            f"over {counted(len(errors), 'case')} that the fit has not seen, it is off by "
-            f"{errors.median():.2f} % in the median and {errors.max():.2f} % at worst"
-        )
-    return [f"Holdout check: {verdict}.", _rows(cases, rows, "The held-out cases")]
-
-
-def _rows(cases: Cases, frame: Any, title: str, file: str | None = None) -> Block:
-    """A table of `frame`, folded if it is long, and of a sample if it is very long."""
-    shown = frame.iloc[labels.spread(len(frame), _MOST_ROWS)]
-    keys = [key for key in cases.axes if key in frame]
-    data = {key: [labels.bare(key, value) for value in shown[key]] for key in keys}
-    columns = {key: (labels.heading(key), "") for key in keys}
-    columns |= {key: column for key, column in _COLUMNS.items() if key in frame}
-    caption = title + (
-        f": {len(shown)} of {len(frame):,}, evenly spread" * (len(shown) < len(frame))
-    )
-    caption += f". `{file}` has them in full." if file else "."
-    table = tabulate(caption, dict(shown.items()) | data, columns)
-    return table if len(shown) <= _OPEN_ROWS else Folded(f"{title} ({len(shown)} rows)", table)
-
-
-def _picture(folder: Path, name: str, caption: str) -> Picture:
-    return Picture(folder / "figures" / f"{name}.png", caption)
-
-
-def _sampled(cases: Cases, preferred: str | None = None, without: str | None = None) -> str:
-    across = cases.across(preferred, without)
-    count = int(np.prod([len(v) for key, v in cases.axes.items() if key not in (across, without)]))
-    if count <= MOST_SERIES:
-        return ""
-    return f" The colours are {MOST_SERIES} of {count:,} series; the grey band spans all of them."
-
-
-def _between(values: Any, spec: str) -> str:
-    low, high = format(values.min(), spec), format(values.max(), spec)
-    return low if low == high else f"{low} to {high}"

@@ -30,3 +30,20 @@ rule alpha:
         "Write {output}"
     shell:
         "{JOB} results/{wildcards.sweep:q} alpha >{log:q} 2>&1"
+
+
+rule measures:
+    """Average each measure over the trials."""
+    input:
+        stamp,
+        "results/{sweep}/fields.zarr",
+    output:
+        "results/{sweep}/measures.csv",
+    log:
+        "results/{sweep}/logs/measures.log",
+    localrule: True
+    threads: ONE_CPU
+    message:
+        "Write {output}"
+    shell:
+        "{JOB} results/{wildcards.sweep:q} measures >{log:q} 2>&1"

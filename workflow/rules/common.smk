@@ -1,10 +1,10 @@
 from nfsweep._cli.driver import STUDIES, Driver
 from nfsweep._findings.outputs import OUTPUTS
 from nfsweep._paper.outputs import ILLUSTRATIONS, REPRODUCTION
-from nfsweep._report.outputs import FIGURES
 
 runs = Driver(workflow, config)
 JOB = runs.command
+FIGURES = runs.figures
 ONE_CPU = runs.claim(1)
 
 
@@ -19,20 +19,23 @@ def in_folder(*names):
     return [f"results/{{sweep}}/{name}" for name in names]
 
 
-def batch(wildcards):
-    return runs[wildcards.sweep].batches[wildcards.cases]
-
-
 def memory_mb(wildcards, threads, attempt):
-    return batch(wildcards).memory_mb(runs.workers(threads), attempt)
+    return runs.batch(wildcards).memory_mb(runs.workers(threads), attempt)
 
 
 def minutes(wildcards, threads, attempt):
-    return batch(wildcards).minutes(runs.workers(threads), attempt)
+    return runs.batch(wildcards).minutes(runs.workers(threads), attempt)
 
 
 def stamp(wildcards):
     return runs[wildcards.sweep].stamp
+
+
+def analysis(wildcards):
+    """The store, and the tables that the report reads."""
+    run = runs[wildcards.sweep]
+    names = ["fields.zarr", *["regression.csv", "alpha.csv"] * run.sweep.regresses]
+    return [f"{run.folder.path}/{name}" for name in names]
 
 
 def is_paper(wildcards):
@@ -42,7 +45,8 @@ def is_paper(wildcards):
 def results(wildcards):
     """Every output by name: Snakemake remakes a lost file only if a target asks for it."""
     run = runs.main
-    names = ["fields.zarr", "run.json", "regression.csv", "alpha.csv", "report.html", *FIGURES]
+    names = ["fields.zarr", "run.json", "report.html", *FIGURES]
+    names += [f"{table}.csv" for table in run.tables]
     if run.sweep.config.report == "paper":
         names += [*ILLUSTRATIONS, *REPRODUCTION]
     return [run.stamp, *(f"{run.folder.path}/{name}" for name in names)]

@@ -1,5 +1,5 @@
 rule batch:
-    """Compute the missing cases of a batch on Dask workers.
+    """Compute the missing cases of a batch on Dask workers, or in processes for users' code.
 
     The cases go to the cache, and are no output: Snakemake deletes outputs before a rerun.
     """
@@ -8,7 +8,7 @@ rule batch:
     log:
         "results/{sweep}/logs/batch-{plan}-{cases}.log",
     priority: 1
-    threads: lambda wildcards, attempt: runs.claim(batch(wildcards).threads(attempt))
+    threads: lambda wildcards, attempt: runs.claim(runs.batch(wildcards).threads(attempt))
     resources:
         mem_mb=memory_mb,
         runtime=minutes,

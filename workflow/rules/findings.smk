@@ -2,7 +2,7 @@ rule findings:
     """Study what the paper's result means, from the sweeps in config/findings."""
     input:
         lambda wildcards: [runs[study].stamp for study in runs.studies],
-        expand(ANALYSIS, sweep=runs.studies),
+        expand(in_folder("fields.zarr", "regression.csv", "alpha.csv"), sweep=runs.studies),
     output:
         [f"results/findings/{name}" for name in OUTPUTS],
     log:

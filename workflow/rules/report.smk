@@ -1,11 +1,8 @@
-ANALYSIS = in_folder("fields.zarr", "regression.csv", "alpha.csv")
-
-
 rule figures:
     """Draw the figures of any sweep."""
     input:
         stamp,
-        ANALYSIS,
+        analysis,
     output:
         in_folder(*FIGURES),
     log:
@@ -38,7 +35,7 @@ rule reproduction:
     """Make the paper's other figures and tables, and compare them with the published ones."""
     input:
         stamp,
-        ANALYSIS,
+        analysis,
     output:
         in_folder(*REPRODUCTION),
     log:
@@ -55,7 +52,7 @@ rule page:
     """Gather the tables and figures in one self-contained page."""
     input:
         stamp,
-        ANALYSIS,
+        analysis,
         in_folder(*FIGURES),
         branch(is_paper, then=in_folder(*ILLUSTRATIONS, *REPRODUCTION), otherwise=[]),
     output:

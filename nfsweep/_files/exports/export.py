@@ -6,9 +6,11 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+import xarray as xr
+
 from nfsweep._atomic import replacing
 from nfsweep._errors import InputError
-from nfsweep._files.exports.selection import Selection, open_sweep, subset, variables_of
+from nfsweep._files.exports.selection import Selection, subset, variables_of
 from nfsweep._files.exports.write_csv import csv_bytes, write_csv
 from nfsweep._files.exports.write_mat import write_mat
 from nfsweep._files.exports.write_netcdf import write_netcdf
@@ -17,13 +19,13 @@ _WRITERS = {".mat": write_mat, ".nc": write_netcdf, ".csv": write_csv}
 
 
 def export(
-    results: Path,
+    sweep: xr.Dataset,
     output: Path,
     *,
     select: Selection | None = None,
     variables: Sequence[str] | None = None,
 ) -> dict[str, int]:
-    """Write the sweep in `results` to `output`, in the format of its suffix, whole or not at all.
+    """Write a sweep to `output`, in the format of its suffix, whole or not at all.
 
     `select` maps a dimension, or `r`, to values or to an inclusive slice of values. `variables`
     defaults to all of them, but for CSV to `E` alone where the sweep stores it. Returns the
@@ -32,7 +34,7 @@ def export(
     suffix = output.suffix.lower()
     if suffix not in _WRITERS:
         raise InputError(f"{output}: the name must end in one of {', '.join(_WRITERS)}")
-    sweep = open_sweep(results)
+    sweep = sweep.assign_coords({dim: sweep[dim] for dim in sweep.dims if dim not in sweep.coords})
     if suffix == ".csv":  # what is not asked for would repeat on every row
         variables = variables or (["E"] if "E" in sweep else [])
         sweep = sweep.drop_vars({*sweep.coords} - {*sweep.dims, "r", *variables})

@@ -1,62 +1,32 @@
-"""Open a stored sweep, select from it, and read it block by block."""
+"""Select from a sweep, and read it block by block."""
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from zarr.storage import LocalStore
 
 from nfsweep._errors import InputError
-from nfsweep._files.store_format import FORMAT_VERSION
+from nfsweep._files.store_format import CURE
 
 Wanted = Sequence[float | str | slice] | slice
 Selection = Mapping[str, Wanted]
 Block = tuple[slice, ...]
 
 BLOCK_VALUES = 2**20
-_CURE = "run the sweep again"
 _ROUNDING = 1e-9
-
-
-class _WholeStore(LocalStore):
-    """A sweep has all its chunks. Zarr would read a lost one as NaN, silently."""
-
-    async def get(self, key: str, *args: Any, **options: Any) -> Any:
-        content = await super().get(key, *args, **options)
-        if content is None and re.search(r"/c([./]\d+)*$", key):
-            raise FileNotFoundError(f"the chunk {key} is missing")
-        return content
-
-
-def open_sweep(results: Path) -> xr.Dataset:
-    """Open `results/NAME`, or its `fields.zarr`, without reading the values."""
-    store = results if (results / "zarr.json").exists() else results / "fields.zarr"
-    if not store.exists():
-        raise InputError(f"{results}: no fields.zarr here; name results/NAME of a finished sweep")
-    try:
-        sweep = xr.open_zarr(_WholeStore(store, read_only=True), chunks=None, consolidated=True)
-    except Exception as error:  # each codec has errors of its own
-        raise InputError(f"{store} is damaged ({error}); {_CURE}") from error
-    version = sweep.attrs.get("format_version")
-    if not isinstance(version, int):
-        raise InputError(f"{store} has no format_version, so it is not a sweep of nfsweep's")
-    if version > FORMAT_VERSION:
-        raise InputError(f"{store} has format_version {version}; upgrade nfsweep to read it")
-    return sweep.assign_coords({dim: sweep[dim] for dim in sweep.dims if dim not in sweep.coords})
 
 
 def subset(sweep: xr.Dataset, select: Selection, variables: Sequence[str] | None) -> xr.Dataset:
     """Keep some values of some dimensions, and some variables with their coordinates."""
-    keys = [*map(str, sweep.dims), "r"]
+    by_range = "r_index" in sweep.dims
+    keys = [*map(str, sweep.dims), *["r"] * by_range]
     for key in sorted(select, key=lambda key: key == "r"):  # r depends on the others
         if key not in keys:
             raise InputError(f"cannot select by {key!r}; the sweep has {', '.join(keys)}")
-        values = _common_ranges(sweep) if key == "r" else sweep[key].values
-        sweep = sweep.isel({"r_index" if key == "r" else key: _indices(key, values, select[key])})
+        dim = "r_index" if key == "r" and by_range else key
+        values = _common_ranges(sweep) if dim != key else sweep[key].values
+        sweep = sweep.isel({dim: _indices(key, values, select[key])})
     for name in variables or ():
         if name not in sweep.variables:
             held = ", ".join(map(str, sweep.data_vars))
@@ -138,8 +108,10 @@ def load(name: str, variable: xr.Variable) -> np.ndarray:
     """Read values from the store, and refuse those that are lost or damaged."""
     try:
         values = variable.values
+    except InputError:
+        raise
     except Exception as error:  # each codec has errors of its own
-        raise InputError(f"{name} is damaged in fields.zarr ({error}); {_CURE}") from error
+        raise InputError(f"{name} is damaged in fields.zarr ({error}); {CURE}") from error
     return values.astype(object) if is_text(values) else values
 
 

@@ -2,6 +2,7 @@
 # A batch asks for threads, memory and time by its cost, and for more on each retry.
 executor: slurm
 jobs: 64
+max-threads: 8 # lower it if the nodes have fewer CPUs
 retries: 2
 latency-wait: 60 # seconds for a shared file system to show a job's files
 rerun-incomplete: true

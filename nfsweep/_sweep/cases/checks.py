@@ -1,0 +1,146 @@
+"""Check a sweep's keys and functions together, before any work."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import MAX_ELEMENTS
+from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.cases.builtin import ARRAYS, CODEWORDS
+from nfsweep._sweep.cases.geometry import Geometry
+from nfsweep._sweep.cases.graph import CHOICES
+from nfsweep._sweep.cases.names import name_faults
+from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.model import MAX_TRIALS
+from nfsweep._sweep.config.spans import nearest
+
+MAX_GRID_POINTS, MAX_ROW_POINTS = 2**32, 2**24
+MAX_RANGES = 50_000_000
+MAX_GRAPHS = 1000
+
+
+def check_sweep(sweep: Sweep) -> None:
+    """Refuse a sweep that cannot run, or that would ignore a part of its config."""
+    for check in (_choices, _codewords, name_faults, _sizes, _geometry, _targets):
+        if faults := list(check(sweep)):
+            raise InputError("\n  ".join(faults))
+    _try_weights(sweep)
+
+
+def _changed(sweep: Sweep, *keys: str) -> list[str]:
+    return [key for key in keys if sweep.axes[key] != (KEYS[key].default,)]
+
+
+def _choices(sweep: Sweep) -> Iterator[str]:
+    if (count := math.prod(len(sweep.axes[key]) for key in CHOICES)) > MAX_GRAPHS:
+        yield f"sweep: {count:,} kinds of array and codeword is past the limit of {MAX_GRAPHS:,}"
+    for key, ours in {"array": [*ARRAYS], "codeword": [*CODEWORDS]}.items():
+        known = {*ours, *sweep.functions}
+        for name in set(sweep.axes[key]) - known:
+            wrong = f"{name[:60]!r} is not one of {', '.join(ours)}, or a function"
+            yield f"sweep.{key}: {wrong}; {nearest(name, known)}"
+        for name in {*sweep.axes[key]} & {*ours} & {*sweep.functions}:
+            if key in sweep.config.given:
+                yield f"sweep.{key}: `{name}` is both built in and a function; rename the function"
+
+
+def _codewords(sweep: Sweep) -> Iterator[str]:
+    inputs, given = sweep.inputs, sweep.config.given
+    if inputs.weights is not None:
+        for key in _changed(sweep, "codeword", "focus", "aim", "steering"):
+            yield f"sweep.{key}: has no effect beside a `weights` file; remove one of them"
+    elif "focus" in given and "codeword" not in given and not sweep.functions:
+        yield "sweep.focus: has no effect on the default `dft` codeword; add `codeword: focus`"
+    if inputs.positions is not None:
+        for key in _changed(sweep, "array", "spacing", "Nz", "spacing_z"):
+            yield f"sweep.{key}: has no effect beside a `positions` file; remove one of them"
+
+
+def _sizes(sweep: Sweep) -> Iterator[str]:
+    geometry = Geometry(sweep)
+    if sweep.units > MAX_TRIALS:
+        yield f"trials: {sweep.units:,} over all cases is past the limit of {MAX_TRIALS:,}"
+    elements = geometry.elements * geometry.is_built_in
+    if elements.max() > MAX_ELEMENTS:
+        yield (
+            f"sweep.N: a upa has N × Nz = {elements.max():,} elements, past the limit of "
+            f"{MAX_ELEMENTS:,}; N counts one side"
+        )
+    weights = sweep.inputs.weights
+    if weights is not None and (wrong := set(elements.flat) - {0, len(weights)}):
+        yield f"weights: the file has {len(weights)} values, for {min(wrong)} elements"
+    if sweep.grid is None or sweep.layout is None:
+        return
+    shape, rows = " × ".join(f"{n:,}" for n in sweep.layout.shape), sweep.grid.sizes.get("r_index")
+    if math.prod(sweep.layout.shape) > MAX_GRID_POINTS:
+        yield f"grid: {shape} points is past the limit of {MAX_GRID_POINTS:,}"
+    elif sweep.layout.row_points > MAX_ROW_POINTS:
+        yield f"grid: {shape} points is past the limit of {MAX_ROW_POINTS:,} over two axes"
+    if geometry.aperture.size * (rows or 1) > MAX_RANGES:
+        yield (
+            f"grid.r: {rows:,} ranges for each of {geometry.aperture.size:,} arrays is past the "
+            f"limit of {MAX_RANGES:,} in all; use fewer ranges, or split the sweep"
+        )
+
+
+def _geometry(sweep: Sweep) -> Iterator[str]:
+    geometry, grid = Geometry(sweep), sweep.grid
+    kinds = set(sweep.axes["array"]) & ARRAYS.keys()
+    if sweep.inputs.positions is not None:
+        kinds = {"ula" if geometry.file_is_line else "custom array"}
+    if "fresnel" in sweep.axes["model"] and (others := kinds - {"ula"}):
+        yield f"sweep.model: `fresnel` is for line arrays, not a {min(others)}; use `spherical`"
+    if _changed(sweep, "taper") and (bare := kinds - {"ula", "upa"}):
+        yield f"sweep.taper: a window needs a line or a upa, not a {min(bare)}; remove it"
+    # A line beside other arrays may share their wider grid, but not their targets. Elements that
+    # face one way tell its back from its front.
+    limited = {"sweep.theta": sweep.theta} if "ula" in kinds and "theta" in sweep.sizes else {}
+    if grid and sweep.is_polar and sweep.axes["array"] == ("ula",) and kinds == {"ula"}:
+        limited["grid.phi"] = grid.fixed["phi"]
+    for key, angles in () if _changed(sweep, "element") else limited.items():
+        if abs(widest := max(angles[0], angles[-1], key=abs)) > 90:
+            yield f"{key}: {widest:g}° is past ±90°; a line array's angles run from broadside"
+    if grid is None or "r" not in grid.axes:
+        return
+    first, last = grid.range_ends(*geometry.bounds)
+    empty = (first >= last) if grid.sizes.get("r_index", 1) > 1 else (first > last)
+    if (empty := (empty | (first <= 0)) & geometry.is_built_in).any():
+        at = empty.argmax()
+        N, f, first, last = (
+            np.broadcast_to(values, empty.shape).flat[at]
+            for values in (sweep.along("N"), sweep.along("f"), first, last)
+        )
+        yield (
+            f"grid.r: the range from {first:.4g} m to {last:.4g} m is empty for "
+            f"N = {N} at {f / 1e9:g} GHz; stop must exceed start for every array"
+        )
+
+
+def _targets(sweep: Sweep) -> Iterator[str]:
+    config = sweep.config
+    if not (sweep.regresses and sweep.grid):
+        for key in ("holdout", "snap", "refine", "tolerance"):
+            if getattr(config, key) and not (config.refine and key in ("refine", "tolerance")):
+                yield f"{key}: belongs to r_b, which needs `theta` and a grid of r and phi alone"
+        return
+    phi = sweep.grid.fixed["phi"]
+    if unknown := sorted(set(config.holdout) - set(sweep.axes["theta"])):
+        yield f"holdout: {unknown[0]:g}° is not a value of sweep.theta; add it there, or drop it"
+    if config.snap and (len(phi) < 2 or not np.allclose(np.diff(phi), phi[1] - phi[0])):
+        yield "snap: needs evenly spaced angles under grid.phi"
+    elif config.snap and not phi[0] <= sweep.theta[0] <= sweep.theta[-1] <= phi[-1]:
+        yield f"snap: every theta must lie within grid.phi, from {phi[0]:g}° to {phi[-1]:g}°"
+
+
+def _try_weights(sweep: Sweep) -> None:
+    """Make the weights of the smallest array with each taper and coupling, if they are ours."""
+    varied = [key for key in (*CHOICES, "taper") if key in sweep.sizes]
+    if not _changed(sweep, "taper", "coupling") or "taper" not in sweep.used_keys:
+        return
+    for at in np.ndindex(*(sweep.sizes[key] for key in varied)):
+        block = Block.at(sweep, sweep.unit(dict(zip(varied, at, strict=True))))
+        if not sweep.graphs[block.graph].ours("w").reaches("own"):
+            block["w"]

@@ -1,0 +1,239 @@
+"""Resolve the names of functions' arguments into a graph of quantities."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from nfsweep._errors import InputError
+from nfsweep._sweep.cases import builtin, metrics
+from nfsweep._sweep.cases.inputs import ByFrequency, Inputs
+from nfsweep._sweep.code.fingerprint import Fingerprints
+from nfsweep._sweep.code.loading import Functions
+from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.model import Config
+from nfsweep._sweep.config.spans import nearest
+from nfsweep._sweep.versions import digest
+
+CHOICES = ("array", "codeword", "element", "coupling")
+"""The keys whose value picks a function. Each combination of them has a graph of its own."""
+PROVIDED = ("array", "w", "E", "rng")
+_NEEDED = {
+    "N": "is needed, unless `positions` names a file",
+    "focus": "`codeword: focus` needs a range, such as `focus: 35 m`",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A quantity, with all that it depends on."""
+
+    kind: str
+    """key, constant, rng, slot, own (a user's function), plain or batched."""
+    name: str
+    value: Any
+    """The function, or the constant."""
+    keys: frozenset[str]
+    """The keys that it depends on, with `trial` among them."""
+    fingerprint: str
+    """A name for all else that decides it."""
+    inputs: Mapping[str, "Node"] = field(default_factory=dict)
+    role: str = ""
+    """`array` or `codeword`, if its result is checked as one."""
+
+    def reaches(self, kind: str) -> bool:
+        """Whether it is, or depends on, a node of this kind."""
+        return self.kind == kind or any(node.reaches(kind) for node in self.inputs.values())
+
+
+@dataclass
+class Scope:
+    """All that a name can stand for."""
+
+    config: Config
+    inputs: Inputs
+    functions: Functions
+    settings: dict[str, Any]
+    prints: Fingerprints = field(default_factory=Fingerprints)
+    _known: dict[int, tuple[Any, str]] = field(default_factory=dict)
+
+    def fingerprint(self, value: Any) -> str:
+        if id(value) not in self._known:
+            if isinstance(value, ByFrequency):
+                found = value.digest
+            else:
+                is_grid = isinstance(value, GridSpec)
+                found = self.prints.of(sorted(value.axes.items()) if is_grid else value)
+            self._known[id(value)] = value, digest(found)
+        return self._known[id(value)][1]
+
+
+class Graph:
+    """The quantities of the cases with one `chosen` array, codeword, element and coupling."""
+
+    def __init__(self, scope: Scope, chosen: Mapping[str, str]) -> None:
+        self.scope, self.chosen = scope, chosen
+        self._nodes: dict[tuple[str, str], Node] = {}
+        self._path: list[str] = []
+
+    def measure(self, name: str) -> Node:
+        """The user's function of this name."""
+        return self._once("own", name, lambda: self._own(name))
+
+    def built_in(self, function: Callable[..., Any], batched: bool = False, **given: Node) -> Node:
+        """One of our functions. Its arguments take the nodes `given`, or else our own names."""
+        inputs = {
+            name: given[name] if name in given else self.ours(name, needed=default is _NO_DEFAULT)
+            for name, default in _parameters(function).items()
+        }
+        kind = "batched" if batched or function in builtin.BATCHED else "plain"
+        return _node(kind, function.__name__, function, function.__name__, inputs)
+
+    def ours(self, name: str, needed: bool = True) -> Node:
+        """What `name` stands for in a built-in function."""
+        if name in KEYS and name not in CHOICES:
+            if needed and self.scope.config.sweep[name] is None:
+                raise InputError(f"sweep.{name}: {_NEEDED.get(name, 'is needed')}")
+            return _key(name)
+        return self._once("ours", name, lambda: self._ours(name))
+
+    def _ours(self, name: str) -> Node:
+        settings = self.scope.settings
+        if name in settings:
+            return self._constant(name, settings[name])
+        if name in builtin.QUANTITIES:
+            return self.built_in(builtin.QUANTITIES[name])
+        if name == "slot":
+            return Node("slot", name, None, frozenset(), "")
+        if name == "focal_range":
+            is_focused = "focus" in self.ours("codeword").keys
+            return _key("focus") if is_focused else self._constant(name, None)
+        if name == "polar":
+            return self.ours("grid") if settings["is_polar"] else self._constant(name, None)
+        if name == "w":
+            return self._weights()
+        return self._choice(name)
+
+    def _weights(self) -> Node:
+        fed = self.built_in(builtin.shaped, batched=self.ours("codeword").kind == "batched")
+        choice = self.chosen["coupling"]
+        if choice == "none":
+            return _with_key(fed, "coupling")
+        network = self._constant("network", self.scope.inputs.files.get(choice))
+        return _with_key(self.built_in(builtin.coupled, fed=fed, network=network), "coupling")
+
+    def _choice(self, key: str) -> Node:
+        """The array, the codeword or the element."""
+        choice, inputs = self.chosen[key], self.scope.inputs
+        table: Mapping[str, Any] = builtin.ARRAYS if key == "array" else builtin.CODEWORDS
+        if key == "element":
+            read = builtin.element_from_file if choice in inputs.files else builtin.named_element
+            node = self.built_in(read, value=self._constant(key, inputs.files.get(choice, choice)))
+        elif key == "array" and inputs.positions is not None:
+            node = self.built_in(builtin.array_from_file)
+        elif key == "codeword" and inputs.weights is not None:
+            node = self.built_in(builtin.weights_from_file)
+        elif choice in table:
+            node = self.built_in(table[choice])
+        else:
+            node = self.measure(choice)
+            # The check of a codeword needs the array, whether or not the function asks for it.
+            of = {"array": self.ours("array")} if key == "codeword" else {"c": self.ours("c")}
+            node = _node("plain", choice, None, key, {"result": node, **of}, role=key)
+        return _with_key(node, key)
+
+    def _own(self, name: str) -> Node:
+        function = self.scope.functions[name]
+        try:
+            parameters = arguments(function)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"code: the arguments of `{name}` cannot be filled: {error}") from None
+        asked = {arg: self._asked(name, arg, default) for arg, default in parameters.items()}
+        inputs = {arg: node for arg, node in asked.items() if node is not None}
+        return _node("own", name, function, self.scope.fingerprint(function), inputs)
+
+    def _asked(self, asker: str, name: str, default: object) -> Node | None:
+        """What `name` stands for in a user's function; None leaves it to its default."""
+        config, functions = self.scope.config, self.scope.functions
+        if name in functions and (name in PROVIDED or name in config.given):
+            other = "what the sweep provides" if name in PROVIDED else "a key under `sweep`"
+            raise InputError(
+                f"code: `{asker}` asks for `{name}`, which is both a function and {other}; "
+                "rename the function"
+            )
+        if name == "rng":
+            seed = config.seed, asker
+            return Node("rng", name, seed, frozenset({"trial"}), digest(*seed))
+        if name == "E" and config.grid == "none":
+            raise InputError(f"code: `{asker}` asks for `E`, and `grid: none` has no field")
+        if name in PROVIDED:
+            return self.ours(name)
+        if name in functions:
+            return self.measure(name)
+        if name not in config.given and default is not _NO_DEFAULT:
+            return None
+        if name in ("element", "c") and (name in KEYS or name not in config.sweep):
+            return self.ours(name)
+        if name == "orientation":
+            return self.built_in(builtin.angles, orientation=_key(name))
+        if config.sweep.get(name) is not None or name == "trial":
+            return _key(name)
+        if name in metrics.MEASURES:
+            records = self.built_in(metrics.MEASURES[name])
+            return self.built_in(_column, records=records, name=self._constant("name", name))
+        known = {*config.given, *PROVIDED, *functions, *metrics.MEASURES} - {asker}
+        cure = "give it under `sweep`" if name in KEYS else nearest(name, known)
+        raise InputError(
+            f"code: `{asker}` asks for `{name}`, which is no key of this sweep and no function; "
+            + cure
+        )
+
+    def _constant(self, name: str, value: Any) -> Node:
+        return Node("constant", name, value, frozenset(), self.scope.fingerprint(value))
+
+    def _once(self, space: str, name: str, make: Callable[[], Node]) -> Node:
+        if (space, name) not in self._nodes:
+            if (step := f"{space} {name}") in self._path:
+                steps = [s.split() for s in [*self._path[self._path.index(step) :], step]]
+                shown = [n for kind, n in steps if kind == "own" or n in PROVIDED]
+                raise InputError(f"code: these ask for each other in a cycle: {' → '.join(shown)}")
+            self._path.append(step)
+            self._nodes[space, name] = make()
+            self._path.pop()
+        return self._nodes[space, name]
+
+
+_NO_DEFAULT = inspect.Parameter.empty
+
+
+def arguments(function: Callable[..., Any]) -> dict[str, Any]:
+    """The default of each argument that a name can fill."""
+    found = inspect.signature(function).parameters.values()
+    if any(p.kind == p.POSITIONAL_ONLY and p.default is _NO_DEFAULT for p in found):
+        raise TypeError("some are positional-only")
+    return {p.name: p.default for p in found if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+
+
+_parameters = cache(arguments)
+
+
+def _column(records: Any, name: str) -> float:
+    return float(records[name])
+
+
+def _key(name: str) -> Node:
+    return Node("key", name, None, frozenset({name}), name)
+
+
+def _node(
+    kind: str, name: str, function: Any, code: str, inputs: Mapping[str, Node], role: str = ""
+) -> Node:
+    keys = frozenset().union(*(node.keys for node in inputs.values()))
+    fingerprint = digest(code, {arg: node.fingerprint for arg, node in inputs.items()})
+    return Node(kind, name, function, keys, fingerprint, inputs, role)
+
+
+def _with_key(node: Node, key: str) -> Node:
+    return replace(node, keys=node.keys | {key})

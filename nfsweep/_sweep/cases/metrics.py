@@ -1,0 +1,108 @@
+"""The built-in measures. Each gives a record for each case: values, and reasons for any NaN."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.metrics import summary
+from nfsweep._physics.metrics.rays import Rays
+from nfsweep._physics.metrics.refined import refined_value
+from nfsweep._sweep.cases.builtin import Function, batched, quantity
+
+Records = NDArray[np.void]
+MEASURES: dict[str, Callable[..., Records]] = {}
+"""The function behind each variable."""
+LABELS = summary.METRICS | {
+    "directivity": ("dBi", "directivity toward the target"),
+    "r_b_refined": ("m", "regression distance, off the grid"),
+}
+"""Units and long name."""
+
+
+def gives(*variables: str) -> Callable[[Function], Function]:
+    """Make a batched function the measure of these variables."""
+
+    def register(function: Function) -> Function:
+        MEASURES.update(dict.fromkeys(variables, function))
+        return batched(function)
+
+    return register
+
+
+def records(metrics: summary.Metrics, **plain: NDArray[Any]) -> Records:
+    """Metrics with the codes of their reasons, and `plain` columns, as one record a case."""
+    for name, (values, codes) in metrics.items():
+        plain |= {name: values, f"{name}_reason": codes}
+    return as_records(plain)
+
+
+def as_records(columns: Mapping[str, NDArray[Any]]) -> Records:
+    count = len(next(iter(columns.values())))
+    table = np.empty(count, [(name, x.dtype, x.shape[1:]) for name, x in columns.items()])
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+@quantity
+@batched
+def rays(array: Array, w: Complexes, steer: Floats, how: Evaluation, elevation: float) -> Rays:
+    return Rays(array, w, steer, how, elevation)
+
+
+@quantity
+def cut_range(focal_range: float | None, polar: Polar | None) -> float:
+    """Where the gain and the lobes are taken."""
+    return focal_range or (math.inf if polar is None else float(polar.r[-1]))
+
+
+@gives("gain")
+def gain(rays: Rays, cut_range: float) -> Records:
+    return records(summary.target_gain(rays, cut_range))
+
+
+@gives("beamwidth", "sidelobe_level")
+def lobes(rays: Rays, cut_range: float) -> Records:
+    return records(summary.target_lobes(rays, cut_range))
+
+
+@gives("depth_near", "depth_far")
+def depth(rays: Rays, cut_range: float, polar: Polar | None) -> Records:
+    first = math.inf if polar is None else polar.r[0]
+    nearest = min(rays.array.reactive_distance, first, cut_range) / 2
+    return records(summary.ray_depth(rays, nearest))
+
+
+@gives("effective_rayleigh_distance")
+def far_field(array: Array, steer: Floats, how: Evaluation, elevation: float) -> Records:
+    unweighted = np.empty((len(steer), 0), complex)
+    return records(summary.far_field_start(Rays(array, unweighted, steer, how, elevation)))
+
+
+@gives("directivity")
+def directivity(rays: Rays) -> Records:
+    from nfsweep._physics.antennas.power import directivity_values
+
+    array, frequency = rays.array, rays.how.frequency
+    found = directivity_values(array, rays.weights, rays.theta, rays.elevation, frequency)
+    return records({}, directivity=found)
+
+
+@gives("r_b_refined")
+def refined(rays: Rays, tolerance: float | None) -> Records:
+    if not rays.array.aperture:
+        raise InputError("`refine` needs an array of more than one element")
+    within = {"tolerance": tolerance or 360 / rays.array.N, "elevation": rays.elevation}
+    found = [
+        refined_value(rays.array, w, float(theta), rays.how, **within)
+        for w, theta in zip(rays.weights, rays.theta, strict=True)
+    ]
+    return records({}, r_b_refined=np.array(found))

@@ -1,0 +1,65 @@
+"""What a sweep stores. Each product is cached on its own, by all that it depends on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from nfsweep._errors import InputError
+from nfsweep._physics.metrics.summary import METRICS
+from nfsweep._sweep.cases import builtin, fields, metrics
+from nfsweep._sweep.cases.graph import Graph, Node, Scope
+from nfsweep._sweep.config.spans import nearest
+
+_PEAK = ("peak_r", "peak_phi")
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    name: str
+    nodes: tuple[Node, ...]
+    """One for each graph."""
+    variables: tuple[str, ...] = ()
+    """Those that a built-in one gives the store. A user's are known only from its results."""
+    folder: str = ""
+    """In the cache."""
+
+    @property
+    def is_own(self) -> bool:
+        return self.nodes[0].kind == "own"
+
+    @property
+    def keys(self) -> frozenset[str]:
+        return frozenset().union(*(node.keys for node in self.nodes))
+
+
+def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
+    """The built-in products, and then the user's measures."""
+    config, settings = scope.config, scope.settings
+
+    def built_in(function: Callable[..., Any], *variables: str, folder: str = "") -> Product:
+        nodes = tuple(graph.built_in(function) for graph in graphs)
+        return Product(function.__name__, nodes, variables, folder or function.__name__)
+
+    has_grid, has_target = config.grid != "none", config.sweep["theta"] is not None
+    if has_grid and "r" in config.grid:
+        yield built_in(builtin.bounds)
+    if has_grid and config.store != "none":
+        yield built_in(fields.chunks, "E", folder=config.store)
+    if settings["is_polar"]:
+        yield built_in(fields.ridge, "ridge", *_PEAK)
+    usual = has_target and (has_grid or not config.measure)
+    wanted = [name for name in METRICS if name in metrics.MEASURES and usual]
+    wanted += ["r_b_refined"] * config.refine
+    own = [name for name in config.measure if name in scope.functions]
+    for name in config.measure:
+        if name in metrics.MEASURES and name not in own:
+            wanted.append(name)
+        elif name not in own and not (name in _PEAK and settings["is_polar"]):
+            known = {*scope.functions, *metrics.MEASURES}
+            raise InputError(f"measure: `{name}` is no function of `code`; {nearest(name, known)}")
+    wanted = list(dict.fromkeys(wanted))
+    for function in dict.fromkeys(metrics.MEASURES[name] for name in wanted):
+        yield built_in(function, *(name for name in wanted if metrics.MEASURES[name] is function))
+    for name in own:
+        code = scope.fingerprint(scope.functions[name])
+        yield Product(name, tuple(graph.measure(name) for graph in graphs), (), f"measure-{code}")

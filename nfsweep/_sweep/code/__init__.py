@@ -1,0 +1,1 @@
+"""Users' functions: how they are loaded, told apart and sent to workers."""

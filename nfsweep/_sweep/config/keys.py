@@ -1,0 +1,167 @@
+"""The keys under `sweep`, a row each.
+
+The config's model, the store's coordinates, the labels of figures, the flags of `pattern` and the
+starter config all come from this table.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from nfsweep._errors import InputError
+from nfsweep._physics.antennas.elements import as_element
+from nfsweep._physics.arrays import MAX_ELEMENTS
+from nfsweep._physics.weights.hardware import MAX_BITS, check_taper
+from nfsweep._sweep.config import values
+from nfsweep._sweep.config.spans import Reader, option, within
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    read: Reader
+    """One value from its text."""
+    default: Any
+    long_name: str
+    help: str
+    units: str = "1"
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    """The built-in words."""
+    symbol: str = ""
+    """What a legend calls it, if not by its name."""
+    title: str = ""
+    """What an axis calls it, if not by its name."""
+    shown_in: str = ""
+    """The unit in figures, if not `units`."""
+
+    def checked(self, given: object) -> Any:
+        """One value from its text, within the limits."""
+        return (within(self.read, *self.limits) if self.limits else self.read)(given)
+
+
+def _words(name: str, words: str, long_name: str, help: str, *, or_function: bool = False) -> Key:
+    """A key of a few words, of which the first is the default."""
+    choices = tuple(words.split())
+
+    def word_or_function(value: object) -> str:
+        text = str(value).strip()
+        return text if text.isidentifier() and text.lower() not in choices else word(value)
+
+    word = option(*sorted(choices))
+    read = word_or_function if or_function else word
+    return Key(name, read, choices[0], long_name, help, choices=choices)
+
+
+def _bits(value: object) -> float:
+    if str(value).strip().lower() in ("inf", ".inf", "infinity", "none"):
+        return math.inf
+    return float(within(values.whole, 1, MAX_BITS)(value))
+
+
+def is_file(value: str) -> bool:
+    """Whether a value of `element` or `coupling` is a path, with any options after it."""
+    return bool(re.search(r"\.[A-Za-z]\w*(;|$)|/", value))
+
+
+def _element(value: object) -> str:
+    text = str(value).strip()
+    return text if is_file(text) else as_element(text).name
+
+
+def _coupling(value: object) -> str:
+    text = str(value).strip()
+    if not is_file(text) and text.lower() not in ("none", "dipoles"):
+        raise InputError(f"{values.shown(value)} is not none, dipoles or a Touchstone file")
+    return text if is_file(text) else text.lower()
+
+
+def _orientation(value: object) -> str:
+    angles = re.split(r"[,\s]+(?=[-+−\d.])", str(value).strip("()[] "))
+    if len(angles) != 3:
+        raise InputError(f"{values.shown(value)} is not azimuth, elevation and roll, as in 0 0 90")
+    return " ".join(f"{values.angle(angle):.15g}" for angle in angles)
+
+
+_ROWS = (
+    Key(
+        "N", values.whole, None, "number of elements", "elements; those along y of a upa",
+        limits=(2, MAX_ELEMENTS), title="Elements N",
+    ),
+    Key(
+        "f", values.frequency, None, "design frequency", "the frequency, such as 28 GHz or 28e9",
+        units="Hz", limits=(1, 1e16), title="Frequency f", shown_in="GHz",
+    ),
+    Key(
+        "theta", values.angle, None, "target angle", "the target angle from broadside, in degrees",
+        units="degree", limits=(-360, 360), symbol="θ", title="Target angle θ",
+    ),
+    _words("model", "spherical fresnel far", "field model", "spherical, fresnel or far"),
+    _words(
+        "codeword", "dft focus", "kind of codeword", "dft, focus or a function of `code`",
+        or_function=True,
+    ),
+    Key(
+        "focus", values.length, None, "focal range", "the range to focus at, such as 35 m",
+        units="m", limits=(1e-9, 10**12),
+    ),
+    _words(
+        "aim", "origin centre", "point that the focus is measured from",
+        "origin or centre: where the focus is seen from",
+    ),
+    Key(
+        "offset", values.number, 0.0, "offset of the array's centre, in apertures",
+        "of the array's centre from the origin, in apertures", limits=(-1000, 1000), shown_in="D",
+    ),
+    Key(
+        "spacing", values.wavelengths, 0.5, "element spacing, in wavelengths",
+        "of the elements, in wavelengths", limits=(0.001, 1000), shown_in="λ",
+    ),
+    _words(
+        "array", "ula upa uca", "array geometry", "ula, upa, uca or a function of `code`",
+        or_function=True,
+    ),
+    Key(
+        "detune", values.number, 1.0, "evaluated over design frequency",
+        "evaluate at this multiple of f", limits=(0.001, 1000),
+    ),
+    Key(
+        "taper", lambda name: check_taper(str(name)), "none", "amplitude window",
+        "a SciPy window, such as hann or chebwin 40",
+        choices=("none", "hann", "hamming", "taylor", "chebwin 40", "kaiser 6"),
+    ),
+    Key("bits", _bits, math.inf, "phase bits", "round each phase to this many bits"),
+    Key(
+        "elevation", values.angle, 0.0, "elevation of the cut",
+        "of the beam and of the cut, in degrees", units="degree", limits=(-90, 90),
+    ),
+    _words(
+        "steering", "phase delay", "phase shifters or true time delay",
+        "phase or delay: true time delay follows detune",
+    ),
+    Key(
+        "Nz", values.whole, None, "number of elements along z",
+        "the elements along z of a upa, if not N", limits=(1, MAX_ELEMENTS), title="Elements Nz",
+    ),
+    Key(
+        "spacing_z", values.wavelengths, None, "element spacing along z, in wavelengths",
+        "of a upa's elements along z, if not spacing", limits=(0.001, 1000), shown_in="λ",
+    ),
+    Key(
+        "element", _element, "isotropic", "antenna element",
+        "isotropic, cos 1.5, 3gpp, short dipole, dipole or a pattern file",
+        choices=("isotropic", "cos 1", "cos 1.5", "3gpp", "short dipole", "dipole"),
+    ),
+    Key(
+        "orientation", _orientation, None, "azimuth, elevation and roll of the elements",
+        "of every element: azimuth, elevation and roll, such as 0 0 90",
+    ),
+    Key(
+        "coupling", _coupling, "none", "mutual coupling", "none, dipoles or a Touchstone file",
+        choices=("none", "dipoles"),
+    ),
+)  # fmt: skip
+KEYS = {key.name: key for key in _ROWS}
+"""In the order of the results' dimensions."""
+ALWAYS_DIMENSIONS = ("N", "f", "theta")

@@ -1,0 +1,137 @@
+"""`nfsweep.sweep`: the same cases, cache and store as the workflow's, driven from Python."""
+
+from __future__ import annotations
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from tqdm.auto import tqdm
+
+from nfsweep._errors import InputError
+from nfsweep._kernels.cpus import default_threads
+from nfsweep._physics.checks import count
+from nfsweep._physics.fields.limits import _free_memory
+from nfsweep._sweep.analysis.results import Results, open_sweep
+from nfsweep._sweep.cases.from_python import sweep_of
+from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.run.dealer import Dealer, Done
+from nfsweep._sweep.run.dispatch import assemble
+from nfsweep._sweep.run.job import Job
+from nfsweep._sweep.run.pool import in_processes
+from nfsweep._sweep.run.run import Run
+from nfsweep._sweep.store.cache import MemoryCache
+from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.in_memory import assemble_in_memory
+from nfsweep._sweep.store.missing import Search, Work
+from nfsweep._sweep.store.room import size_text, small_bytes
+from nfsweep._sweep.store.seal import sealed_generation
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def sweep(
+    config: Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    client: Any = None,
+    cores: int | None = None,
+    progress: bool = True,
+    **keys: Any,
+) -> xr.Dataset:
+    """Compute a sweep, and give its dataset as `open_sweep` does.
+
+    `config` is what a config has under `sweep`, or the path of a config. `keys` are a config's
+    top-level keys, and overrule the file's. Functions can stand wherever their names can, and
+    `code` takes a path or a list of the functions that others ask for.
+
+    With a `name`, the results go to `results/NAME/`, and only what is missing there is computed.
+    Without one, nothing is left on disk. The work is done by a Dask `client`, or else on up to
+    `cores` of this machine.
+    """
+    cpus = default_threads() if cores is None else count("cores", cores, 1, 4096)
+    planned = sweep_of(config, keys)
+    workers = _Workers(client, cpus, progress)
+    is_named = planned.config.name is not None
+    dataset = _on_disk(planned, workers) if is_named else _in_memory(planned, workers)
+    for warning in Results(None, dataset).warnings:
+        warnings.warn(warning, stacklevel=2)
+    return dataset
+
+
+class _Workers:
+    def __init__(self, client: Any, cpus: int, progress: bool) -> None:
+        self.client, self.cpus, self.progress = client, cpus, progress
+
+    def compute(
+        self, job: Job, work: Work, folder: Folder | None, keep: Callable[[Done], None]
+    ) -> None:
+        if not len(work.units):
+            return
+        config = job.sweep.config
+        unit = " trials" if config.trials else " cases"
+        with tqdm(total=len(work.units), unit=unit, disable=not self.progress) as bar:
+
+            def report(done: Done) -> None:
+                keep(done)
+                bar.update(done.units)
+
+            dealer = Dealer(job.sweep, work, report)
+            if self.client is None and config.scheduler is None:
+                in_processes(job, dealer, self.cpus)
+                return
+            from nfsweep._sweep.run.cluster import connect, on_dask
+
+            with connect(self.client or config.scheduler, folder, self.cpus) as client:
+                on_dask(job, dealer, client)
+
+
+def _on_disk(planned: Sweep, workers: _Workers) -> xr.Dataset:
+    folder = Folder.named(planned.config.name)
+    run = Run(folder, planned)
+    if not run.is_assembled:
+        with run.claim():
+            for note in run.notes:
+                warnings.warn(note, stacklevel=3)
+            assert run.job.cache
+            verify = run.generation != sealed_generation(folder)
+            search = Search(planned, run.job.cache, verify=verify, repair=True)
+            workers.compute(run.job, search.work(range(planned.units)), folder, lambda done: None)
+            assemble(folder, run.job, run.generation)
+            results = Results(folder.path)
+            for table in run.tables:
+                results.write(table)
+    return open_sweep(folder.path)
+
+
+def _in_memory(planned: Sweep, workers: _Workers) -> xr.Dataset:
+    cache, free = MemoryCache(), _free_memory()
+    sizes = {product: math.prod(planned.sizes_of(product).values()) for product in planned.products}
+    needed = {"": small_bytes(planned)}
+    for product, values in sizes.items():
+        if "E" in product.variables and (layout := planned.layout):
+            needed["E"] = 2 * values * layout.chunks * layout.chunk_bytes
+    _check_memory(needed, free)
+
+    def keep(done: Done) -> None:
+        assert done.cache
+        cache.merge(done.cache)
+        for product, values in sizes.items():  # A measure's size shows in its first result.
+            if product.is_own and (parts := cache.parts[product.folder]):
+                needed[product.name] = 2 * values * parts[0].records.itemsize
+        _check_memory(needed, free)
+
+    work = Search(planned, cache).work(range(planned.units))
+    workers.compute(Job(planned, None), work, None, keep)
+    return Results(None, assemble_in_memory(planned, cache)).whole()
+
+
+def _check_memory(needed: dict[str, int], free: int) -> None:
+    if (size := sum(needed.values())) > free:
+        fewer = ', or store="none"' * ("E" in needed)
+        raise InputError(
+            f"the results need {size_text(size)} of memory, and {size_text(free)} is free; "
+            f"give the sweep a `name`, so that they go to the disk{fewer}"
+        )

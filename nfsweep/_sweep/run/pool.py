@@ -1,0 +1,103 @@
+"""Compute in this process, and in further ones as soon as they will repay their start.
+
+Users' functions hold the GIL, so threads gain them nothing, and Dask's worker processes take
+seconds longer to start than these.
+"""
+
+import math
+import warnings
+from threading import Event, Thread
+from typing import Any
+
+from nfsweep._errors import InputError
+from nfsweep._sweep.run.dealer import Dealer, Done
+from nfsweep._sweep.run.job import Job, run_packed
+from nfsweep._sweep.run.process import ONE_THREAD, end_with_parent
+from nfsweep._sweep.versions import numerics
+
+_WORTH_SECONDS = 3.0
+_GLANCE_SECONDS = 0.2
+_packed: list[bytes] = []
+
+
+def in_processes(job: Job, dealer: Dealer, cpus: int) -> None:
+    dealer.workers = cpus
+    helpers = _Helpers(job, dealer, min(cpus, dealer.left) - 1)
+    try:
+        while task := dealer.take(wait=True, seconds=helpers.hurry):
+            dealer.finish(task, job.run(task.work, task.seconds))
+    finally:
+        helpers.close()
+    if helpers.errors:
+        raise helpers.errors[0]
+
+
+class _Helpers:
+    def __init__(self, job: Job, dealer: Dealer, count: int) -> None:
+        self.job, self.dealer, self.count = job, dealer, count
+        self.errors: list[BaseException] = []
+        self._closed = Event()
+        self._pool: Any = None
+        self._starter = Thread(target=self._start, daemon=True)
+        if count > 0:
+            self._starter.start()
+
+    @property
+    def hurry(self) -> float | None:
+        """The first task is short, to learn the pace."""
+        return _GLANCE_SECONDS if math.isnan(self.dealer.pace) else None
+
+    def close(self) -> None:
+        self._closed.set()
+        self.dealer.stop()
+        if self._starter.is_alive():
+            self._starter.join()
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+    def _start(self) -> None:
+        dealer = self.dealer
+        while not self._closed.wait(_GLANCE_SECONDS / 4):
+            unknown = math.isnan(dealer.pace)
+            if (dealer.age if unknown else dealer.pace * dealer.left) > _WORTH_SECONDS:
+                break
+        else:
+            return
+        from loky import ProcessPoolExecutor
+
+        try:
+            packed = self.job.packed()
+        except InputError as error:
+            warnings.warn(f"{error}. The sweep goes on in this process alone", stacklevel=1)
+            return
+        self._pool = ProcessPoolExecutor(
+            self.count, initializer=_prepare, initargs=(packed,), env=ONE_THREAD
+        )
+        for ready in [self._pool.submit(int) for _ in range(self.count)]:
+            Thread(target=self._feed, args=(ready,), daemon=True).start()
+
+    def _feed(self, ready: Any) -> None:
+        from loky import BrokenProcessPool
+
+        try:
+            ready.result()
+            while task := self.dealer.take(wait=True):
+                done = self._pool.submit(_run, tuple(task.work), task.seconds).result()
+                self.dealer.finish(task, done)
+        except BaseException as error:
+            if isinstance(error, BrokenProcessPool):
+                error = InputError(f"a worker process died, perhaps for its memory ({error})")
+            if not self._closed.is_set():
+                if isinstance(error, InputError):  # It tells its whole story itself.
+                    error.__cause__ = None
+                self.errors.append(error)
+                self.dealer.stop()
+
+
+def _prepare(packed: bytes) -> None:
+    end_with_parent()
+    _packed.append(packed)
+
+
+def _run(work: Any, seconds: float) -> Done:
+    return run_packed(_packed[0], numerics(), work, seconds)

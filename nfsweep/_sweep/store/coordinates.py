@@ -1,0 +1,64 @@
+"""The coordinates of a stored sweep."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nfsweep._sweep.cases.products import Product
+from nfsweep._sweep.cases.snap import snapped, whole_cells
+from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.store.schema import attributes
+
+_OF_BUILT_IN_APERTURES = {"N", "f", "spacing", "array", "Nz", "spacing_z"}
+Gather = Callable[[Product, dict[str, int]], dict[str, NDArray[Any]]]
+
+
+class Coordinate(NamedTuple):
+    name: str
+    dims: tuple[str, ...]
+    values: NDArray[Any]
+    attrs: dict[str, str]
+
+
+def coordinates(sweep: Sweep, gather: Gather) -> Iterator[Coordinate]:
+    """`gather` gives a product's columns over some dimensions, at the start of the others."""
+    config, grid = sweep.config, sweep.grid
+    for key in sweep.sizes:
+        own = {"units": config.units.get(key, "1"), "long_name": key}
+        labels = attributes(key, is_key=True) if key in KEYS else own
+        yield Coordinate(key, (key,), np.array(sweep.axes[key]), labels)
+    if config.trials:
+        yield _labelled("trial", ["trial"], np.arange(config.trials))
+    if grid is None:
+        return
+    for name, values in grid.fixed.items():
+        yield _labelled(name, [name] * values.ndim, values)
+    if "r" not in grid.axes:
+        return
+    along = [dim for dim in grid.sizes if dim == "r_index"]
+    for dim in along:
+        yield _labelled(dim, along, np.arange(grid.sizes[dim]))
+    (bounds,) = (product for product in sweep.products if product.folder == "bounds")
+    own_keys = [node.keys for node in bounds.nodes if node.reaches("own")]
+    deciding = _OF_BUILT_IN_APERTURES.union(*own_keys)
+    sizes = {dim: size for dim, size in sweep.sizes_of(bounds).items() if dim in deciding}
+    found = gather(bounds, sizes)
+    yield from (_labelled(name, [*sizes], found[name]) for name in "RZ")
+    if grid.in_metres:
+        yield _labelled("r", along, grid.ranges(1.0, 1.0))
+    else:
+        yield _labelled("r", [*sizes, *along], grid.ranges(found["R"], found["Z"]))
+    if sweep.regresses:
+        phi = grid.fixed["phi"]
+        target = snapped(sweep.theta, phi)[0] if config.snap else sweep.theta
+        yield _labelled("theta_target", ["theta"], target)
+        dims, N = ([*sizes], found["N"]) if own_keys else (["N"], np.array(sweep.axes["N"]))
+        exact = np.full(N.shape, config.tolerance or 360 / N)
+        yield _labelled("tolerance", dims, whole_cells(exact, phi) if config.snap else exact)
+
+
+def _labelled(name: str, dims: list[str], values: Any) -> Coordinate:
+    return Coordinate(name, tuple(dims), np.asarray(values), attributes(name))

@@ -1,0 +1,38 @@
+"""What the results say of themselves: the store's attributes, and `run.json`."""
+
+import json
+from importlib.metadata import version
+from typing import Any
+
+from nfsweep import __version__
+from nfsweep._files.store_format import FORMAT_VERSION
+from nfsweep._sweep.cases.coverage import misses
+from nfsweep._sweep.store.assemble import Assembly
+from nfsweep._sweep.versions import NUMERICS_VERSION
+
+_LIBRARIES = ("numpy", "scipy", "numba", "finufft", "xarray", "zarr", "distributed", "snakemake")
+
+
+def store_attributes(assembly: Assembly) -> dict[str, Any]:
+    """Lists and mappings are JSON text, which every format of export can hold."""
+    sweep = assembly.sweep
+    found = {"measures": assembly.measures, "warnings": misses(sweep)}
+    return {
+        "format_version": FORMAT_VERSION,
+        "nfsweep_version": __version__,
+        "config": sweep.config.model_dump_json(),
+        **{name: json.dumps(value) for name, value in found.items() if value},
+    }
+
+
+def run_record(assembly: Assembly) -> dict[str, Any]:
+    sweep, computed = assembly.sweep, int(assembly.new_cases.sum())
+    own = {"nfsweep": __version__, "numerics": NUMERICS_VERSION, "format": FORMAT_VERSION}
+    return {
+        "cases": sweep.cases,
+        "computed": computed,
+        "reused": sweep.cases - computed,
+        "values_computed": assembly.new_values,
+        "versions": own | {name: version(name) for name in _LIBRARIES},
+        "config": json.loads(sweep.config.model_dump_json()),
+    }

@@ -1,0 +1,49 @@
+"""Where things are in `results/NAME/`."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nfsweep._errors import InputError
+
+RESULTS = Path("results")
+
+
+@dataclass(frozen=True)
+class Folder:
+    """One sweep's folder."""
+
+    path: Path
+
+    @classmethod
+    def named(cls, name: str | None) -> "Folder":
+        if name is None:
+            raise InputError("name: is needed")
+        return cls(RESULTS / name)
+
+    @property
+    def store(self) -> Path:
+        return self.path / "fields.zarr"
+
+    @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
+    def work(self) -> Path:
+        """The workflow's own notes. Losing them loses no case."""
+        return self.path / "work"
+
+    @property
+    def scratch(self) -> Path:
+        """Files being written, and this run's tallies. Each run starts it empty."""
+        return self.work / "scratch"
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """`run.json`, or nothing if it is lost."""
+        try:
+            return json.loads((self.path / "run.json").read_bytes())
+        except (OSError, ValueError):
+            return {}

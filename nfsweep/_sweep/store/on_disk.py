@@ -1,0 +1,81 @@
+"""Write `fields.zarr`: its metadata, its small variables, and links to the cache's chunks."""
+
+import json
+import shutil
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
+from zarr.storage import LocalStore
+
+from nfsweep._atomic import link_or_copy, replacing
+from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.store.assemble import Assembly, Sizes
+from nfsweep._sweep.store.cache import DiskCache
+from nfsweep._sweep.store.description import run_record, store_attributes
+from nfsweep._sweep.store.folder import Folder
+
+_DERIVED = ("regression.csv", "alpha.csv", "measures.csv", "report.html")
+
+
+class _Draft(LocalStore):
+    """Zarr claims a new key with a hard link, which some file systems lack. No one else is here."""
+
+    async def set_if_not_exists(self, key: str, value: Any) -> None:
+        if not await self.exists(key):
+            await self.set(key, value)
+
+
+class _ZarrSink:
+    def __init__(self, path: Path, sweep: Sweep, cache: DiskCache) -> None:
+        self.path, self.sweep, self.cache = path, sweep, cache
+        self.group = zarr.create_group(_Draft(path))
+        self.names: list[str] = []
+
+    def create(
+        self, name: str, sizes: Sizes, dtype: np.dtype[Any], attrs: dict[str, Any], chunks: Sizes
+    ) -> Any:
+        self.names.append(name)
+        return self.group.create_array(
+            name,
+            shape=tuple(sizes.values()),
+            dimension_names=tuple(sizes),
+            chunks=tuple(chunks.values()),
+            dtype=str if dtype.kind in "OU" else dtype,
+            # A chunk that is lost reads as NaN, not as a field of zeros.
+            fill_value={"f": np.nan, "c": complex(np.nan, np.nan)}.get(dtype.kind),
+            compressors=[Crc32cCodec()] if name == "E" else [ZstdCodec(level=1), Crc32cCodec()],
+            chunk_key_encoding={"name": "default", "separator": "."},
+            attributes=attrs,
+            config={"write_empty_chunks": True},
+        )
+
+    def add_chunk(self, case: tuple[int, ...], field: int, block: int) -> None:
+        grid, layout = self.sweep.grid, self.sweep.layout
+        assert grid and layout
+        key = ["c", *case, *[block, 0, 0][: len(grid.sizes)]]
+        link_or_copy(
+            self.cache.chunk(layout, field, block), self.path / "E" / ".".join(map(str, key))
+        )
+
+
+def assemble_on_disk(folder: Folder, sweep: Sweep, cache: DiskCache, version: str) -> None:
+    """Write `fields.zarr` and `run.json`. The store gets its name only when it is whole."""
+    draft = folder.scratch / "fields.zarr"
+    shutil.rmtree(draft, ignore_errors=True)
+    sink = _ZarrSink(draft, sweep, cache)
+    assembly = Assembly(sweep, cache, sink)
+    assembly.write()
+    sink.group.update_attributes(store_attributes(assembly))
+    with warnings.catch_warnings(action="ignore"):  # Zarr warns that this is not in its spec yet.
+        zarr.consolidate_metadata(draft)
+    for name in _DERIVED:  # They must never pass for the new store's.
+        (folder.path / name).unlink(missing_ok=True)
+    shutil.rmtree(folder.store, ignore_errors=True)
+    draft.rename(folder.store)
+    record = run_record(assembly) | {"variables": sink.names, "run": cache.run, "version": version}
+    with replacing(folder.path / "run.json") as temporary:
+        temporary.write_text(json.dumps(record, indent=2) + "\n")

@@ -1,0 +1,88 @@
+"""Drop the cached work that a config no longer names."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from nfsweep._sweep.cases.sweep import Ids, Sweep
+from nfsweep._sweep.store.additions import keep_members
+from nfsweep._sweep.store.cache import DiskCache, stated_checksum
+from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.missing import ids_of
+from nfsweep._sweep.store.records import PartInMemory, PartOnDisk
+
+
+class Surplus:
+    """What `drop` deletes."""
+
+    def __init__(self, folder: Folder, sweep: Sweep) -> None:
+        self.folder, self.cache = folder, DiskCache(folder.cache, "pruned")
+        self.mixed: list[tuple[PartOnDisk, Ids]] = []
+        """Files of records of which only some are named, with those."""
+        kept, checksums, unnamed = set(), set(), [0]
+        for product in sweep.products:
+            named = np.concatenate([ids for _, ids in ids_of(sweep, product, range(sweep.units))])
+            index, named = self.cache.index(product.folder, whole=True), np.unique(named)
+            held = named[index.holds(named)]
+            every = np.concatenate([held, *(part.ids for part in index.parts)])
+            unnamed.append(len(np.unique(every)) - len(held))
+            for part, which, rows in index.locate(held):
+                assert isinstance(part, PartOnDisk)
+                kept.add(part.path)
+                if len(rows) < len(part.ids):
+                    self.mixed.append((part, held[which]))
+                if "E" in product.variables and (layout := sweep.layout):
+                    checksums.update(part.load()[0]["checksums"][rows].ravel().tolist())
+                    fields, blocks = held[which].tolist(), range(layout.chunks)
+                    kept |= {self.cache.chunk(layout, f, at) for f in fields for at in blocks}
+        self.cases = max(unnamed)
+        """As the product with the most counts them."""
+        self.files = [path for path in _files(folder.cache) if path not in kept]
+        shown = [path for path in _files(folder.store / "E") if path.name != "zarr.json"]
+        # The store holds on to the disk of its fields, by its links or its copies.
+        is_outdated = any(_checksum(path) not in checksums for path in shown)
+        self.shown = shown if is_outdated else []
+
+    def __bool__(self) -> bool:
+        return bool(self.files or self.mixed or self.shown)
+
+    @property
+    def size(self) -> int:
+        """The bytes that come free: a file's, once its last link goes."""
+        links: dict[tuple[int, int], list[os.stat_result]] = {}
+        for status in map(os.stat, [*self.files, *self.shown]):
+            links.setdefault((status.st_dev, status.st_ino), []).append(status)
+        return sum(own[0].st_size for own in links.values() if len(own) == own[0].st_nlink)
+
+    def drop(self) -> None:
+        """Delete first, and only then write: the disk may be full to the last byte."""
+        for path in self.files:
+            path.unlink()
+        if self.shown:
+            shutil.rmtree(self.folder.store / "E")
+            keep_members(self.folder.store, {entry.name for entry in self.folder.store.iterdir()})
+        for parent, _, _ in os.walk(self.folder.cache, topdown=False):
+            if Path(parent) != self.folder.cache:
+                with suppress(OSError):  # It still holds work.
+                    Path(parent).rmdir()
+        self.cache.scratch.mkdir(exist_ok=True)
+        for part, named in self.mixed:
+            (records, form), wanted = part.load(), np.isin(part.ids, named)
+            fewer = PartInMemory(part.ids[wanted], records[wanted], form)
+            path = self.cache.add(part.path.parent.name, fewer, range(0))
+            # The old time stays: it says which chunks have not changed since.
+            os.utime(path, ns=(part.written, part.written))
+            part.path.unlink()
+
+
+def _files(folder: Path) -> list[Path]:
+    return [Path(parent, name) for parent, _, names in os.walk(folder) for name in names]
+
+
+def _checksum(chunk: Path) -> int | None:
+    with suppress(OSError):
+        return stated_checksum(chunk)
+    return None

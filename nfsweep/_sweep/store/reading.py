@@ -1,0 +1,66 @@
+"""Open `fields.zarr`. It holds numbers and text alone, so that opening it runs no one's code."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from zarr.storage import LocalStore
+
+from nfsweep._errors import InputError
+from nfsweep._files.store_format import CURE, FORMAT_VERSION
+from nfsweep._sweep.store.additions import added
+from nfsweep._sweep.store.folder import Folder
+
+
+class _WholeStore(LocalStore):
+    """Zarr would read a lost chunk as NaN, and a later run's chunks as this one's, silently."""
+
+    def watch(self, others: list[str]) -> "_WholeStore":
+        self._others, self._opened = others, self._state()
+        return self
+
+    def with_read_only(self, read_only: bool = False) -> "_WholeStore":
+        return self
+
+    def _state(self) -> list[int]:
+        """The field's metadata is written once, as the store is made."""
+        files = (self.root / name / "zarr.json" for name in ("E", "ridge"))
+        marks = [path for path in files if path.exists()] or [self.root / "zarr.json"]
+        return [path.stat().st_mtime_ns for path in marks if path.exists()]
+
+    async def get(self, key: str, *args: Any, **options: Any) -> Any:
+        content = await super().get(key, *args, **options)
+        if re.search(r"/c([./]\d+)*$", key) and key.partition("/")[0] not in self._others:
+            if self._state() != self._opened:
+                raise InputError(f"a later run has replaced {self.root}; open it again")
+            if content is None:
+                raise InputError(f"the chunk {key} of {self.root} is missing; {CURE}")
+        return content
+
+
+def open_store(results: Path) -> xr.Dataset:
+    """Open `results/NAME`, or its `fields.zarr`, without reading the values, and without Dask."""
+    path = results if (results / "zarr.json").exists() else results / "fields.zarr"
+    if not path.exists():
+        raise InputError(f"{results}: no fields.zarr here; name results/NAME of a finished sweep")
+    folder = Folder(path.parent)
+    others = added(folder) if folder.store == path and folder.record else []
+    try:
+        store = _WholeStore(path.absolute(), read_only=True).watch(others)
+        sweep = xr.open_zarr(store, chunks=None, consolidated=True)
+    except InputError:
+        raise
+    except Exception as error:  # each codec has errors of its own
+        raise InputError(f"{path} is damaged ({error}); {CURE}") from error
+    if "format_version" not in sweep.attrs and (record := folder.record):
+        # Adding a variable with `to_zarr` replaces the attributes.
+        known = {"format_version": record["versions"]["format"]}
+        sweep.attrs |= known | {"config": json.dumps(record["config"])}
+    version = sweep.attrs.get("format_version")
+    if not isinstance(version, int):
+        raise InputError(f"{path} has no format_version, so it is not a sweep of nfsweep's")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version}; upgrade nfsweep to read it")
+    return sweep
