@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -18,6 +19,14 @@ RED = "#e8112d"
 DYNAMIC_RANGE = 50.0
 
 
+def given_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
 def halo(width: float = 1.0, colour: str = "white") -> dict[str, Any]:
     """The options of a line that shows on any colour of the map."""
     outline = withStroke(linewidth=width + 0.9, foreground=colour)
@@ -28,7 +37,7 @@ def level_label(normalise: str = "peak", quantity: str = "|E|", units: str = "V/
     reference = {"peak": " re peak", "range": " re peak at each range"}.get(
         normalise, "" if units in ("", "1") else f" re 1 {units}"
     )
-    return f"{quantity} (dB{reference})"
+    return f"{quantity} ({units if units == 'dBi' and normalise == 'none' else 'dB' + reference})"
 
 
 def draw_levels(
@@ -64,9 +73,22 @@ def draw_r_b(ax: Axes, x: Any, y: Any, label: str = "Regression distance") -> No
     ax.plot(x, y, "--", color=RED, label=label, scalex=False, scaley=False, **halo())
 
 
+def shape_map(ax: Axes, across: str, up: str) -> None:
+    """Draw like axes to one scale, unless that leaves a sliver; rim u and v with the horizon."""
+    left, right, bottom, top = ax.images[-1].get_extent()
+    kinds = ({"x", "y", "z"}, {"u", "v"}, {"phi", "elevation"})
+    if any({across, up} <= kind for kind in kinds) and 1 / 3 < (right - left) / (top - bottom) < 3:
+        ax.set_aspect("equal")
+    if {across, up} == {"u", "v"}:
+        ax.add_artist(Circle((0, 0), 1, fill=False, color="black", linewidth=0.6))
+    for axis, name in (ax.xaxis, across), (ax.yaxis, up):
+        if name in ("phi", "elevation") and np.ptp(axis.get_view_interval()) > 100:
+            axis.set_major_locator(MaxNLocator(7, steps=[3, 4.5, 6, 9]))
+
+
 def is_geometric(r: Floats) -> bool:
     """Whether the ranges were laid out on a logarithmic scale, and span enough for it to show."""
-    if len(r) < 3 or r[-1] < 4 * r[0]:
+    if len(r) < 3 or r[0] <= 0 or r[-1] < 4 * r[0]:
         return False
     return bool(
         np.allclose(r[1:-1] / r[:-2], r[1] / r[0], rtol=1e-3) and r[-1] - r[-2] > 2 * (r[1] - r[0])

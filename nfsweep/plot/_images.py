@@ -22,11 +22,15 @@ class GridImage(AxesImage):
     def __init__(self, ax: Axes, r: Floats, phi: Floats, level: NDArray[Any]) -> None:
         super().__init__(ax, interpolation="nearest", origin="lower", cmap="viridis")
         self.r, self.phi, self.level = r, phi, level
-        self.r_edges, self.phi_edges = edges(r, r[0] / 20), edges(phi, 0.5)
-        self.r_edges[0] = max(self.r_edges[0], r[0] / 2)
+        self.r_edges, self.phi_edges = self.row_edges(), edges(phi, 0.5)
         self.set_data(level)
         ax.add_image(self)
         self.set_extent(self.bounds())
+
+    def row_edges(self) -> Floats:
+        borders = edges(self.r, self.r[0] / 20)
+        borders[0] = max(borders[0], self.r[0] / 2)
+        return borders
 
     def bounds(self) -> tuple[float, float, float, float]:
         return self.phi_edges[0], self.phi_edges[-1], self.r_edges[0], self.r_edges[-1]
@@ -52,6 +56,13 @@ class GridImage(AxesImage):
     def get_cursor_data(self, event: Any) -> Any:
         x, y = (np.array([value, value]) for value in (event.xdata, event.ydata))
         return self.pixels(x, y)[0, 0]
+
+
+class MapImage(GridImage):
+    """Levels over any two axes, whose rows need not lie at positive values."""
+
+    def row_edges(self) -> Floats:
+        return edges(self.r, 0.5)
 
 
 class PlaneImage(GridImage):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from nfsweep._errors import InputError
 from nfsweep._physics.checks import Floats, choice
+from nfsweep.plot._axes import coordinate
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -47,10 +48,10 @@ def decibels(magnitude: NDArray[Any]) -> NDArray[np.float32]:
     return 20 * np.log10(np.maximum(magnitude, 10 ** (_SILENCE / 20), dtype=np.float32))
 
 
-def read(E: "DataArray") -> Levels:
-    """The one pattern in `E`."""
-    E = as_grid(E)
-    return read_blocks(E["r"].values.astype(float), E["phi"].values.astype(float), E.variable)
+def read(E: "DataArray", across: str = "phi", up: str = "r") -> Levels:
+    """The amplitudes `E`, with `across` in the place of the angle and `up` in that of the range."""
+    E = E.expand_dims([dim for dim in (up, across) if dim not in E.dims]).transpose(up, across)
+    return read_blocks(coordinate(E, up), coordinate(E, across), E.variable)
 
 
 def read_blocks(r: Floats, phi: Floats, field: Any) -> Levels:
@@ -63,38 +64,15 @@ def read_blocks(r: Floats, phi: Floats, field: Any) -> Levels:
     blocks, ridges = [], []
     for start in range(0, len(by_r), step):
         block = np.asarray(field[..., _compact(by_r[start : start + step]), :])
-        peaks = _groups(np.maximum, np.abs(block).reshape(-1, len(phi))[:, _compact(by_phi)], rows)
+        peaks = _groups(np.fmax, np.abs(block).reshape(-1, len(phi))[:, _compact(by_phi)], rows)
         ridges.append(phi[by_phi][peaks.argmax(axis=1)])
-        blocks.append(_groups(np.maximum, peaks.T, columns).T.astype(np.float32))
+        blocks.append(_groups(np.fmax, peaks.T, columns).T.astype(np.float32))
     return Levels(
         _means(r[by_r], rows),
         _means(phi[by_phi], columns),
         np.concatenate(blocks),
         np.concatenate(ridges),
     )
-
-
-def as_grid(E: "DataArray") -> "DataArray":
-    """`E` with just the two dimensions of its ranges and its angles, in that order."""
-    coords = getattr(E, "coords", {})
-    if not hasattr(E, "dtype") or "r" not in coords or "phi" not in coords:
-        raise InputError(
-            "E must be a DataArray with the coordinates r and phi, such as nfsweep.field's "
-            "result or ds.E.sel(N=..., f=..., theta=...) of a sweep"
-        )
-    if not E.size:
-        raise InputError("E is empty, so there is nothing to draw")
-    along_r = "r_index" if "r_index" in E.dims else "r"
-    others = [str(dim) for dim in E.dims if dim not in (along_r, "phi")]
-    if several := [dim for dim in others if E.sizes[dim] > 1]:
-        picks = ", ".join(f"{dim}=0" for dim in several)
-        raise InputError(f"E holds several patterns: choose one, as in E.isel({picks})")
-    E = E.squeeze(others)
-    if along_r not in E.dims:
-        E = E.expand_dims("r")
-    if "phi" not in E.dims:
-        E = E.expand_dims("phi")
-    return E.transpose(along_r, "phi")
 
 
 def _ascending(values: Floats) -> NDArray[np.intp]:

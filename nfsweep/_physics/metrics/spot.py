@@ -140,7 +140,9 @@ class _Field:
         # A line's focus is a ring around it, and is the same all along that.
         reaches = [_SURVEY if 9 * np.linalg.norm(step) < distance else [0] for step in frame]
         offsets = np.array(list(product(*reaches))) @ frame
-        points = top + offsets[np.linalg.norm(offsets, axis=1) < distance / 3]
+        # Toward the array the field may rise with no focus, so the survey goes less far that way.
+        outward = spot_axes(self.array, top)[2] * distance / 4
+        points = top + offsets[np.linalg.norm(offsets - outward, axis=1) < 0.58 * distance]
         level = self.level(np.vstack([points, top]))
         return points[level.argmax()] if level.max() > STRONGER * level[-1] else None
 
