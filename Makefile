@@ -7,7 +7,7 @@ run: .venv/ready
 	$(BIN)/nfsweep run
 
 test: .venv/ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile -rs
 
 lint: .venv/ready
 	$(BIN)/ruff check
@@ -31,7 +31,7 @@ bench-sweeps: .venv/ready
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev,explore]'
 	touch $@
 
 # The peers pin versions of their own, so they get an environment of their own.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nfsweep import link, plot
     from nfsweep._errors import InputError
+    from nfsweep._explore.notebook import explore
     from nfsweep._files.patterns.read import read_element
     from nfsweep._files.tables.read import read_codebook, read_positions, read_weights
     from nfsweep._files.touchstone import read_touchstone
@@ -40,6 +41,7 @@ __all__ = [
     "dft",
     "directivity",
     "effective_rayleigh_distance",
+    "explore",
     "field",
     "field_at",
     "focal_spot",
@@ -77,6 +79,7 @@ __all__ = [
 # Names load on first use: a command that needs no numba or matplotlib starts seconds sooner.
 _MODULES = {
     "_errors": "InputError",
+    "_explore.notebook": "explore",
     "_files.patterns.read": "read_element",
     "_files.tables.read": "read_codebook read_positions read_weights",
     "_files.touchstone": "read_touchstone",

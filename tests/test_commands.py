@@ -24,7 +24,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    "command", ["init", "check", "run", "status", "prune", "pattern", "report", "export"]
+    "command", ["init", "check", "run", "status", "prune", "pattern", "explore", "report", "export"]
 )
 def test_each_command_explains_itself(command, capsys):
     with pytest.raises(SystemExit, match="0"):

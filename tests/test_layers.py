@@ -21,6 +21,7 @@ LAYERS = [
     "_report",
     "_paper",
     "_findings",
+    "_explore",
     "_cli",
 ]
 

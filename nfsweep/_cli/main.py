@@ -18,6 +18,7 @@ _COMMANDS = {
     "status": "count the cases of a config that are done and missing",
     "prune": "drop the cached cases that a config no longer names",
     "pattern": "draw one beam and print its figures of merit, with no config",
+    "explore": "explore a live beam, or a stored sweep, in the browser",
     "report": "draw the figures and the page of stored results",
     "export": "write a sweep, or a selection of it, as .mat, .nc or .csv",
 }

@@ -21,6 +21,10 @@ from nfsweep._sweep.config.spans import nearest
 
 MOST_PANELS, _MOST_KEYS, _MOST_VALUES = 6, 3, 2**25
 _ROW_INCHES, _LEGEND_INCHES = 2.9, 2.3
+_LINES: list[dict[str, Any]] = [
+    {"ls": ls, "marker": marker, "ms": 4}
+    for ls, marker in zip(("-", "--", ":", "-."), "oxs^", strict=True)
+]
 _MARK_STYLES = ("--", ":", "-.")
 _SHOWN: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda x: x,
@@ -106,10 +110,18 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
         curves, low_edge, high_edge = map(show, (mean.values, np.maximum(low, floor), high))
     axes = {str(dim): mean[dim].values for dim in mean.dims}
     units = {dim: store[dim].attrs.get("units", "") for dim in axes if dim in store.dims}
-    series = Series(axes, x, units=units)
-    series.band(ax, curves)
-    series.spread(ax, low_edge, high_edge)
-    series.lines(ax, curves)
+    # Where keys give the colours, the variables differ by their lines.
+    has_keys = any(len(values) > 1 for dim, values in axes.items() if dim not in (x, labels.BARE))
+    by_line = has_keys and 1 < len(panel.variables) <= len(_LINES)
+    series = Series(axes, x, labels.BARE if by_line else None, units)
+    for at, name in enumerate(panel.variables) if by_line else [(0, "")]:
+        own, style = (slice(at, at + 1), _LINES[at]) if by_line else (slice(None), {})
+        style = style | ({"ls": ""} if series.categorical else {})
+        series.band(ax, curves[own])
+        series.spread(ax, low_edge[own], high_edge[own])
+        series.lines(ax, curves[own], **style)
+        if by_line:
+            series.explain(name, mfc="none", **style)
     for name, style in zip(options.get("mark", ()), _MARK_STYLES * 9, strict=False):
         places = np.unique(over_trials(store[name])[0].values.astype(float).round(12))
         for place in places[np.isfinite(places)][:8]:
