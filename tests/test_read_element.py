@@ -244,6 +244,7 @@ def without_line(text, at):
         (lambda: write.hfss_report().replace("Phi [deg]", "Phi []"), r"not in \[deg\]"),
         (lambda: "0 180 18001\n0 360 36001\n1 0 0 0\n", "limit of 1,048,576 directions"),
         (lambda: "0 180 3\n0 360 9\n" + "Frequency 1\n" * 10_001, "limit of 10,000 patterns"),
+        (lambda: write.hfss_report() + "End\n", "line 686, 'End', has no numbers"),
         (lambda: "x,y\n0,1\n", "is no pattern that is read"),
     ],
 )

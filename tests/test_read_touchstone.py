@@ -63,7 +63,7 @@ FILES = [
         f"! Port Impedance{listed(LOSSY[:2])}\n! {listed(LOSSY[2])}\n",
         S,
     ),
-    (f"# RI\n{block(1, scattering(Z, PORTS))}! Port Impedance {listed(np.diag(PORTS))}\n", S),
+    (f"# RI\n{block(1, scattering(Z, PORTS))}!Port Impedance\t{listed(np.diag(PORTS))}\n", S),
     (version2(scattering(Z, PORTS), "[Reference] 30 50\n75"), S),
     (version2(Z, "[Begin Information]\nby hand\n[End Information]", "GHz Z RI"), S),
     (version2(TWO, "[Two-Port Data Order] 12_21"), TWO),

@@ -15,8 +15,8 @@ MAX_PORTS = 1024
 MAX_NUMBERS = 2**24
 MAX_LINES = 2**22
 _CHOICES = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z"), ("ma", "db", "ri"))  # defaults first
-_IMPEDANCES = re.compile(r"! *port impedance *([-+.\d][-+.\de\s]*+)")
-_MORE = re.compile(r"! *([-+.\d][-+.\de\s]*+)")
+_IMPEDANCES = re.compile(r"!\s*+port\s++impedances?[\s:=]*+([-+.\d][-+.\de\s]*+)")
+_MORE = re.compile(r"!\s*+([-+.\d][-+.\de\s]*+)")
 _AGAIN = "it is cut short or edited, so export it again"
 Waves = Literal["power", "pseudo", "traveling"]
 

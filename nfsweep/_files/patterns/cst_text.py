@@ -32,7 +32,7 @@ _BASES = {
 def read(text: str, choice: Choice) -> Samples:
     header = HEADER.search(text)
     assert header
-    columns = _COLUMN.findall(re.sub(r"[ \t,;]", "", header[0].lower()))
+    columns = _COLUMN.findall(re.sub(r"[ \t,;]", "", header[0].partition("\n")[0].lower()))
     names, units = [name for name, _ in columns], [unit for _, unit in columns]
     grid = tuple(name.rstrip(".") for name in names[:2])
     if len(names) < 3 or grid not in _BASES or not all(u.startswith("deg") for u in units[:2]):

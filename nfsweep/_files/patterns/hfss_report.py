@@ -42,6 +42,8 @@ def read(text: str, choice: Choice) -> Samples:
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise InputError(f"line {row.line} has more cells than the header has names")
+        if not any(map(is_number, row.cells)):
+            raise InputError(f"line {row.line}, {row.cells[0][:40]!r}, has no numbers; delete it")
     names = [_name(cell) for cell in header.cells]
     patterns = _patterns(header.cells, names, rows)
     f, label = list(patterns)[choice.among(list(patterns))]
@@ -80,7 +82,8 @@ def _patterns(
     by_suffix, by_sweep = defaultdict(list), defaultdict(list)
     for at in traces:
         by_suffix[frozenset(_settings(header[at]).items())].append(at)
-    swept = [at for at in range(traces[0]) if names[at][0] not in (*_ANGLES, "")]
+    variables = (at for at in range(traces[0]) if re.fullmatch(r"[\w$]+", names[at][0]))
+    swept = [at for at in variables if names[at][0] not in _ANGLES]
     for row in rows:
         by_sweep[tuple(row.cell(at) for at in swept)].append(row)
     if len(by_sweep) * len(by_suffix) > 10 * MAX_PATTERNS or len(rows) * len(names) > MAX_CELLS:

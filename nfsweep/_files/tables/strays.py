@@ -21,19 +21,20 @@ _MIDDLE = re.compile(r"(?i)cent(?:er|re)|mid|ref|origin")
 
 def check_labels(rows: Sequence[Row], used: Sequence[int]) -> None:
     """Refuse rows that are labelled as summaries, and rows of text among the numbers."""
-    labelled = [row for row in rows if _is_summary(row, used)]
+    first = min(used)
+    doubtful = [row for row in rows if not cells.is_number(row.cell(first))]
+    # Only text before the numbers is a label: after them, "max" may be a remark.
+    labelled = [
+        row
+        for row in (rows if first else doubtful)
+        if any(_SUMMARY.search(label[:100]) for label in row.cells[: first or 1])
+    ]
     if labelled and len(labelled) < len(rows):
         raise _refusal(rows, labelled, "is a summary, not an element")
-    wordy = [row for row in rows if not any(cells.is_number(row.cell(at)) for at in used)]
+    wordy = [row for row in doubtful if not any(cells.is_number(row.cell(at)) for at in used)]
     if wordy and len(wordy) < len(rows):
         lines = lines_example([row.line for row in rows], [row.line for row in wordy])
         raise InputError(f"{_shown(wordy[0])} has no numbers; set `lines` to {lines} to skip it")
-
-
-def _is_summary(row: Row, used: Sequence[int]) -> bool:
-    """Only text before the numbers is a label: after them, "max" may be a remark."""
-    labels = row.cells[: min(used) or 1]
-    return any(_SUMMARY.search(label[:100]) for label in labels if not cells.is_number(label))
 
 
 def check_ends(rows: Sequence[Row], values: np.ndarray, used: Sequence[int]) -> None:
