@@ -1,42 +1,55 @@
 """The picture of `nfsweep pattern`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from nfsweep._report import beams
 from nfsweep._report.labels import bare
 from nfsweep._report.one_beam import Beam
+from nfsweep._report.one_beam_views import front_views, is_planar
 from nfsweep._report.style import (
     COLOURS,
     GREY,
     PAGE,
     colour_bar,
     legend_below,
+    note,
     panels,
     save,
     styled,
 )
-from nfsweep.plot import _draw, _images
+from nfsweep.plot import _axes, _draw, _fields, _images
 from nfsweep.plot._levels import decibels
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 
 def draw(beam: Beam, title: str, path: Path) -> None:
-    """The pattern in angle and range and in the plane, over its two cuts."""
-    with styled(PAGE, 5.6) as figure:
-        figure.suptitle(title, y=0.985, size=11, wrap=True, parse_math=False)
-        pattern, plane = panels(figure, 2, right=0.75, top=0.6, bottom=2.6, gap=(0.7, 0))
-        across, along = panels(figure, 2, right=0.75, top=3.72, bottom=0.68, gap=(0.7, 0))
+    """The pattern in angle and range and in the plane, over its two cuts.
+
+    A planar array's sky and focal plane come first.
+    """
+    above = 2.85 * is_planar(beam.rays)
+    with styled(PAGE, 5.6 + above) as figure:
+        _title(figure, title)
+        row: dict[str, Any] = {"right": 0.75, "gap": (0.7, 0)}
+        pattern, plane = panels(figure, 2, top=0.6 + above, bottom=2.6, **row)
+        across, along = panels(figure, 2, top=3.72 + above, bottom=0.68, **row)
         _pattern(pattern, beam)
         _plane(plane, beam)
         colour_bar(figure, [pattern, plane], _draw.level_label())
+        if above:
+            _front(figure, panels(figure, 2, top=0.6, bottom=5.7, **row), beam)
 
+        across.plot(beam.cut_phi, decibels(beam.cut / (beam.cut.max() or 1)), lw=0.8)
+        where = "in the far field" if np.isinf(beam.cut_range) else f"at r = {beam.cut_range:.4g} m"
+        across.set(title=f"Cut {where}", xlabel=_draw.ANGLE, xlim=_lobes(beam))
         top = decibels(beam.levels.magnitude.max())
-        across.plot(beam.cut_phi, decibels(beam.cut) - top, lw=0.8)
-        across.set(
-            title=f"Cut at r = {beam.cut_range:.4g} m", xlabel=_draw.ANGLE, xlim=_lobes(beam)
-        )
         along.plot(beam.levels.r, decibels(beam.ray) - top, lw=0.8)
         along.set(
             title=f"Cut at φ = {bare('phi', beam.theta)}°",
@@ -54,6 +67,39 @@ def draw(beam: Beam, title: str, path: Path) -> None:
         save(figure, path)
 
 
+def draw_field(E: "DataArray", title: str, path: Path) -> None:
+    """A field on a line or a surface of any grid; a volume as three planes through its peak."""
+    E = E.squeeze()
+    parts = _fields.strongest_planes(E) if E.ndim > 2 else [E]
+    with styled(*((PAGE, 3.0) if E.ndim > 2 else (5.4, 4.6))) as figure:
+        _title(figure, title)
+        margins: dict[str, Any] = {"left": 0.7, "right": 0.75, "top": 0.7, "gap": (0.68, 0)}
+        axes = panels(figure, len(parts), **margins)
+        for ax, part in zip(axes, parts, strict=True):
+            if part.ndim:
+                _fields.draw_field(ax, part)
+            else:
+                note(ax, f"|E| = {float(abs(part)):.5g} V/m at {_axes.place(part)}")
+        if axes[0].images:
+            colour_bar(figure, axes, _draw.level_label("peak", *_axes.quantity(E)))
+        save(figure, path)
+
+
+def _title(figure: Figure, title: str) -> None:
+    y = 1 - 0.085 / figure.get_figheight()
+    figure.suptitle(title, y=y, size=11, wrap=True, parse_math=False)
+
+
+def _front(figure: Figure, axes: list[Axes], beam: Beam) -> None:
+    phi = float(np.nan_to_num(beam.metrics["lobe_phi"].values[0], nan=beam.theta))
+    for ax, view in zip(axes, front_views(beam.rays, beam.cut_range, phi, beam.spot), strict=True):
+        _draw.draw_levels(ax, view.levels, _images.MapImage)
+        _draw.shape_map(ax, view.across, view.up)
+        xlabel, ylabel = (_axes.grid_label(name) for name in (view.across, view.up))
+        ax.set(title=view.title, xlabel=xlabel, ylabel=ylabel)
+    colour_bar(figure, axes, _draw.level_label())
+
+
 def _lobes(beam: Beam) -> tuple[float, float]:
     """The part of the window in which the cut is within 35 dB of its peak."""
     inside = (beam.cut_phi >= beam.window[0]) & (beam.cut_phi <= beam.window[1])
@@ -68,7 +114,8 @@ def _pattern(ax: Axes, beam: Beam) -> None:
     ax.set(title="Angle and range", xlim=beam.window, ylim=levels.r[[0, -1]])
     _draw.log_scale(ax.yaxis)
     beams.mark_beam(ax, levels.r, levels.ridge, beam.theta, beam.tolerance)
-    beams.mark_r_b(ax, float(beam.crossing.r_b), str(beam.crossing.status))
+    if np.isfinite(levels.ridge).any():
+        beams.mark_r_b(ax, float(beam.crossing.r_b), str(beam.crossing.status))
 
 
 def _plane(ax: Axes, beam: Beam) -> None:

@@ -72,13 +72,16 @@ def coordinate(E: "DataArray", dim: str) -> Any:
     return E[dim].values.astype(float) / (1e9 if dim == "f" else 1)
 
 
+def grid_label(name: str) -> str:
+    return _with_unit(*AXES[name][1:])
+
+
 def axis_label(E: "DataArray", dim: str) -> str:
-    attrs = E[dim].attrs
-    units = "GHz" if dim == "f" else {"degree": "°", "1": ""}.get(attrs.get("units", "1"))
-    name = str(attrs.get("long_name", dim))
-    _, name, unit = AXES.get(dim, ("", name[:1].upper() + name[1:], units))
-    unit = attrs["units"] if unit is None else unit
-    return f"{name} ({unit})" if unit else name
+    if dim in AXES:
+        return grid_label(dim)
+    name, units = str(E[dim].attrs.get("long_name", dim)), str(E[dim].attrs.get("units", ""))
+    units = "GHz" if dim == "f" else {"degree": "°", "1": ""}.get(units, units)
+    return _with_unit(name[:1].upper() + name[1:], units)
 
 
 def place(E: "DataArray", names: Any = AXES) -> str:
@@ -94,3 +97,7 @@ def place(E: "DataArray", names: Any = AXES) -> str:
 def quantity(E: "DataArray") -> tuple[str, str]:
     """What `E` holds, and in which units."""
     return _QUANTITIES.get(str(E.name), ("|E|", "V/m"))
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name

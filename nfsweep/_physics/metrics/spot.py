@@ -30,6 +30,8 @@ LABELS = (
 )
 STRONGER = 1.2
 """A peak with so much more field within four lobes of it is a sidelobe of that."""
+LONGEST = 1 / 8
+"""The share of the distance that a step takes along a direction in which no phase changes."""
 MOST_STEPS = 200
 # In the units of `_Field.frame`, where a focus falls to half power at 0.8 and lobes lie 1.8 apart.
 _STENCIL, _SPACING, _STRIDE = np.array(list(product((-1.0, 0, 1), repeat=3))), 0.002, 0.7
@@ -97,7 +99,7 @@ class _Field:
         seen = (point - self.array.positions) / distances[:, None]
         spread = np.cov(seen.T, aweights=np.abs(self.w), bias=True).reshape(3, 3)
         squares, axes = np.linalg.eigh(k * k * spread)
-        return axes.T / np.sqrt(np.abs(squares) + (8 / distances.mean()) ** 2)[:, None]
+        return axes.T / np.sqrt(np.abs(squares) + (LONGEST * distances.mean()) ** -2)[:, None]
 
     def spot(self, start: Floats) -> Measured:
         """The values of `LABELS`."""
@@ -136,13 +138,15 @@ class _Field:
 
     def stronger_near(self, top: Floats) -> Floats | None:
         """A point of the focus, if `top` lies only among its sidelobes."""
-        frame, distance = self.frame(top), self.distances(top).min()
+        frame, distance = self.frame(top), self.distances(top).mean()
         # A line's focus is a ring around it, and is the same all along that.
-        reaches = [_SURVEY if 9 * np.linalg.norm(step) < distance else [0] for step in frame]
+        sizes = np.linalg.norm(frame, axis=1) / distance
+        reaches = [_SURVEY if size < 0.9999 * LONGEST else [0] for size in sizes]
         offsets = np.array(list(product(*reaches))) @ frame
         # Toward the array the field may rise with no focus, so the survey goes less far that way.
-        outward = spot_axes(self.array, top)[2] * distance / 4
-        points = top + offsets[np.linalg.norm(offsets - outward, axis=1) < 0.58 * distance]
+        room = self.distances(top).min()
+        outward = spot_axes(self.array, top)[2] * room / 4
+        points = top + offsets[np.linalg.norm(offsets - outward, axis=1) < 0.58 * room]
         level = self.level(np.vstack([points, top]))
         return points[level.argmax()] if level.max() > STRONGER * level[-1] else None
 
