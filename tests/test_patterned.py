@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from test_contract import carrier, directions, lone_elements, seeded, some_array, some_grid
+from test_contract import F, carrier, directions, lone_elements, seeded, some_array, some_grid
 from test_elements import dipole_along, table_of
 
 import nfsweep as nf
 from nfsweep._physics.antennas.orientation import patterns_toward
+from nfsweep._physics.fields.evaluation import Evaluation
+from nfsweep._physics.fields.polar import _plan, pattern_at
+from nfsweep._physics.fields.quantities import FIELD
+from nfsweep._physics.fields.where import locate
 
 
 def patch(u, digits=12, ground=False):
@@ -117,3 +121,123 @@ def test_the_contract_holds(kind, seed, model, digits, elevation):
         )
     except nf.InputError as error:
         assert digits > 6 and "cannot be met" in str(error)
+
+
+CORNERS = [
+    (nf.ula(1024, F, element="cos 1.5"), 1e-6),
+    (nf.ula(1024, F, element="cos 0.5", orientation=(30, 0, 0), offset=1), 1e-6),
+    (nf.ula(4096, F, element="3gpp", orientation=(0, -10, 0)), 1e-6),
+    (nf.ula(1024, F, element="dipole", orientation=(20, 0, 90)), 1e-9),
+    (nf.ula(1024, F, element=TABLES[1]), 1e-3),
+    (nf.ula(1024, F, element=TABLES[2], orientation=(10, 5, 0)), 1e-5),
+    (nf.upa(16, 16, F, element="cos 1", orientation=(40, 0, 0)), 1e-6),
+    (nf.upa(16, 16, F, element=TABLES[1]), 1e-3),
+    (nf.uca(256, F, element="cos 1.5"), 1e-6),
+    (nf.uca(256, F, element=TABLES[2]), 1e-3),
+    (nf.upa(40, 12, F, element="3gpp", orientation=(0, 20, 30), offset=1), 1e-4),
+]
+
+
+def around(array, rows=128, columns=360):
+    r = np.linspace(array.reactive_distance, array.rayleigh_distance, rows)
+    return r, np.linspace(-179.9, 180.1, columns)
+
+
+@pytest.mark.parametrize(("array", "tol"), CORNERS)
+def test_the_fast_methods_keep_the_contract_all_round_from_R_to_Z(array, tol):
+    w = lone_elements(array, np.random.default_rng(0))[[0, 3, 4]]
+    assert worst_error(array, w, *around(array), tol=tol) <= 1
+
+
+@pytest.mark.parametrize(("array", "tol"), CORNERS)
+def test_a_corner_leaves_most_terms_to_the_fast_methods(array, tol):
+    grid = (axis.tobytes() for axis in around(array, 1024, 2048))
+    plan, terms = _plan(array, Evaluation(F, tol=tol), FIELD, 0.0, *grid), 0
+    for panel in plan.panels:
+        width, sources = np.ptp(panel.span), len(plan.sources.positions)
+        terms += len(panel.rows.nodes) * len(panel.equivalents.sources) * width
+        if panel.rough:
+            across = sources if plan.sources.face_alike else width
+            terms += len(panel.rough.rows.nodes) * len(panel.rough.among) * across
+    assert terms < 1024 * 2048 * len(array.positions) / (20 if array.is_line else 5)
+
+
+@pytest.mark.parametrize("case", [1, 5, 6, 8])
+def test_values_depend_neither_on_the_threads_nor_on_the_other_codewords(case):
+    (array, tol), rng = CORNERS[case], np.random.default_rng(0)
+    w = np.exp(2j * np.pi * rng.random((17, len(array.positions))))
+    r, phi = around(array, 100, 150)
+    for function in nf.field, nf.gain:
+        together = function(array, w, r=r, phi=phi, tol=tol, threads=1).values
+        alone = function(array, w[5], r=r, phi=phi, tol=tol, threads=16)
+        np.testing.assert_array_equal(alone, together[5])
+
+
+@pytest.mark.parametrize("element", ["cos 1.5", "3gpp", "dipole", TABLES[0]])
+@pytest.mark.parametrize("turn", [(0, 0, 0), (25, 0, 90), (0, 30, 0), (0, 90, 0), (0, 0, 45)])
+def test_elements_above_and_below_the_plane_merge_only_if_they_look_alike(element, turn):
+    array = nf.upa(3, 4, F, element=element, orientation=turn)
+    assert worst_error(array, np.eye(12), [0.02, 0.1], np.arange(-175, 180, 10), tol=1e-12) <= 1
+
+
+@pytest.mark.parametrize(("array", "tol"), [CORNERS[i] for i in (1, 2, 4, 6, 8)])
+def test_loose_points_keep_the_contract(array, tol):
+    rng = np.random.default_rng(1)
+    w = lone_elements(array, rng)[:3]
+    r = array.aperture * np.geomspace(2, 300, 2000)
+    toward = directions(rng.uniform(-180, 180, 2000), rng.uniform(-90, 90, 2000))
+    E = nf.field_at(array, w, r[:, None] * toward, tol=tol)
+    assert np.abs(E / carrier(array, r) - plain(array, w, r, toward)).max() <= tol
+    phi = rng.uniform(-180, 180, (3, 5))
+    own = pattern_at(array, w + 0j, 1 / r[:5], phi, Evaluation(F), elevation=20)
+    for k in range(3):
+        expected = plain(array, w, r[:5], directions(phi[k], 20))[k]
+        np.testing.assert_allclose(own[k], expected, atol=1e-10)
+
+
+GRIDS = [
+    {"r": [0.3, 2], "phi": np.arange(-170, 180, 7.0), "elevation": [10]},
+    {"r": [0.3, 2], "elevation": np.arange(-85, 90, 5.0), "phi": np.arange(-178, 180, 4.0)},
+    {"r": [0.3], "v": np.linspace(-0.7, 0.7, 40), "u": np.linspace(-0.7, 0.7, 50)},
+    {"x": [0.5], "y": np.linspace(-0.2, 0.2, 70), "z": np.linspace(-0.2, 0.2, 60)},
+    {"x": np.linspace(-1, 1, 60), "y": np.linspace(-1, 1, 70), "z": [0.0]},
+]
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("model", ["spherical", "far"])
+@pytest.mark.parametrize("array", [nf.ula(64, F), nf.upa(8, 8, F)])
+def test_field_and_gain_take_the_pattern_on_every_grid(array, model, grid):
+    array = replace(array, element="3gpp", orientation=(20, 10, 30))
+    w = np.exp(2j * np.pi * np.random.default_rng(2).random((1, 64)))
+    points = locate(array, **grid).grid.points().reshape(-1, 3)
+    r = np.linalg.norm(points, axis=1)
+    case = array, w, r, points / r[:, None], model
+    E, gain = (own(array, w, **grid, model=model).values.ravel() for own in (nf.field, nf.gain))
+    assert np.abs(E / carrier(array, r) - plain(*case)).max() <= 64e-6
+    assert np.abs(gain - np.abs(plain(*case, path_loss=False)) / 64).max() <= 1e-6
+
+
+def test_a_band_of_frequencies_and_a_lone_point_take_the_pattern():
+    array, w = nf.ula(64, F, element="cos 2"), np.ones((1, 64))
+    f, point = F * np.linspace(0.9, 1.1, 300), np.array([0.3, 0.4, 0.0])
+    distances = np.linalg.norm(point - array.positions, axis=1)
+    waves = np.exp(-2j * np.pi * np.outer(f, distances) / array.c) / distances
+    expected = 2e-7j * np.pi * f * (waves @ (0.3 / distances) ** 2)
+    np.testing.assert_allclose(nf.field_at(array, w, point, f=f)[0], expected, atol=1)
+    np.testing.assert_allclose(nf.field_at(array, w[0], point, f=f[0]), expected[0], atol=1)
+
+
+def test_the_origin_and_an_element_itself_have_a_finite_gain():
+    array = nf.ula(3, F, element="dipole", offset=0.25)
+    assert np.isfinite(nf.gain(array, np.ones(3), y=[0, array.positions[2, 1]])).all()
+    beside = nf.field(array, np.ones(3), y=[0, 1e-12]).values
+    assert beside[0] == pytest.approx(beside[1])
+
+
+def test_the_metrics_see_the_pattern():
+    """A narrow element pulls a small array's beam toward its boresight."""
+    array, phi = nf.ula(4, F, element="cos 6"), np.linspace(0, 60, 60001)
+    w = nf.dft(array, 40)
+    level = np.abs(plain(array, w[None], np.ones(len(phi)), directions(phi), "far")[0])
+    assert nf.lobes(array, w, 40).peak_phi == pytest.approx(phi[level.argmax()], abs=2e-3)

@@ -101,9 +101,9 @@ def _sum_panel(
     N, n, M = len(line.sources), len(rows.nodes), 2 * len(line.window)
     K, stride = len(weights) // len(columns), columns.shape[2] // WIDTH
     C, step = (1, SOURCES_AT_ONCE) if vectors is None else (6, VECTORS_AT_ONCE)
-    waves, sums = allocate(C * step + 6), allocate(K * C * STRIPS * n)
+    waves, sums = allocate(max(C * step, len(series.probes)) + 6), allocate(K * C * STRIPS * n)
     bins, work, lanewise = np.empty((M, WIDTH), np.int64), allocate(2 * M + 8), allocate(K * M)
-    terms = allocate(len(series.probes))
+    terms = allocate(2 * len(series.probes))
     for group in range(len(columns)):
         for left in range(0, span[1] - span[0], BLOCK):
             width = min(BLOCK, span[1] - span[0] - left)
@@ -144,16 +144,16 @@ def _sum_panel(
 def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
     """The kernel for isotropic sources, for scalar `patterns`, or for `vectors`."""
     real, pair, whole = types.float64, types.complex128, types.int64
-    line = types.NamedTuple([real[:, ::1], whole[:, ::1], real[::1], real[:, ::1]], Equivalents)
-    rows = types.NamedTuple([real[::1], pair[::1], real[:, ::1], whole[::1], pair[::1]], Rows)
-    antennas = types.NamedTuple(
-        [whole, real[:, :, ::1], real, pair[:, :, ::1], pair[:, ::1], real], Antennas
-    )
+    table, stack, two = real[:, ::1], real[:, :, ::1], types.UniTuple(real, 2)
+    span = types.UniTuple(whole, 2)
+    line = types.NamedTuple([table, whole[:, ::1], real[::1], table], Equivalents)
+    rows = types.NamedTuple([real[::1], pair[::1], table, whole[::1], pair[::1]], Rows)
+    series = types.NamedTuple([table, table, whole, span, two, two], Series)
+    antennas = types.NamedTuple([whole, stack, real, pair[:, :, ::1], pair[:, ::1], real], Antennas)
     kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
     weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
-    series = types.NamedTuple([real[:, ::1], real[:, ::1], real, real], Series)
-    where = types.UniTuple(whole, 2), real[:, :, ::1], line, rows, series
-    signature = types.void(whole, *where, *kinds, weights, out, whole, whole)
+    panel = span, stack, line, rows, series
+    signature = types.void(whole, *panel, *kinds, weights, out, whole, whole)
     # A copy for each kind, so that each has a cache of its own.
     function = FunctionType(_sum_panel.__code__, globals())
     function.__qualname__ += "_patterns" * patterns + "_vectors" * vectors

@@ -12,6 +12,7 @@ import numpy as np
 
 from nfsweep._kernels.polar.band import Band, band_for
 from nfsweep._kernels.polar.interpolation import MAX_NODES, direct, interpolated
+from nfsweep._kernels.polar.patterns.fitting import Fit, fast_axis, plan_series
 from nfsweep._kernels.polar.patterns.smoothness import Smoothness
 from nfsweep._kernels.polar.prices import BAND_SHARE, Problem, choose
 from nfsweep._kernels.polar.sources import Sources
@@ -23,7 +24,7 @@ from nfsweep._kernels.polar.terms import (
     Integers,
     Panel,
     Rough,
-    Series,
+    Rows,
     padded,
 )
 
@@ -107,27 +108,36 @@ def _routes(problem: Problem) -> tuple[float, list[list[_Leg]]]:
 def _panels(
     problem: Problem, zone: int, route: list[_Leg], order: Integers, factor: Complexes
 ) -> Iterator[Panel]:
-    span, band, smoothness = problem.zones[zone], problem.band, problem.smoothness
+    span, band = problem.zones[zone], problem.band
     columns, elements = problem.columns[:, span], Equivalents(problem.sources.positions)
     own = padded(columns[None])
     for leg in route:
         step = leg.stop - leg.start if leg.nodes else MAX_NODES
         for part in (slice(i, min(i + step, leg.stop)) for i in range(leg.start, leg.stop, step)):
-            u, line, series, rough = problem.u[part], None, Series(), None
-            if leg.nodes:
-                rows = interpolated(u, leg.nodes, leg.slope, order[part], factor[part])
-            else:
-                rows = direct(u, order[part], factor[part])
+            u, places, line = problem.u[part], (order[part], factor[part]), None
+            rows = (
+                interpolated(u, leg.nodes, leg.slope, *places) if leg.nodes else direct(u, *places)
+            )
             if band and leg.banded:
                 line = band.equivalents(problem.law, columns, u, leg.spare)
-            if smoothness and band and line and problem.sources.components == 1:
-                low, high = np.ravel(band.reach(u[:1], u[-1:]))
-                series = smoothness.series(leg.limit, low, high, columns[3].max())
-            if smoothness and (line or leg.nodes):
-                reach = problem.u[leg.start] * (band.stretch if band and leg.banded else 1.0)
-                if len(among := smoothness.rough(zone, reach)):
-                    rough = Rough(direct(u, order[part], factor[part]), among)
-            yield Panel((span.start, span.stop), own, line or elements, rows, series, rough)
+            panel = Panel((span.start, span.stop), own, line or elements, rows)
+            if problem.smoothness and (line or leg.nodes):
+                panel = _with_pattern(problem, zone, leg, panel, direct(u, *places))
+            yield panel
+
+
+def _with_pattern(problem: Problem, zone: int, leg: _Leg, panel: Panel, exact: Rows) -> Panel:
+    """A fast panel with its rough terms, and a polynomial for the pattern if one will do."""
+    band, smoothness = problem.band, problem.smoothness
+    assert smoothness
+    reach = problem.u[leg.start] * (band.stretch if band and leg.banded else 1.0)
+    if len(among := smoothness.rough(zone, reach)):
+        panel = panel._replace(rough=Rough(exact, among))
+    if axis := fast_axis(problem.sources):
+        scale = panel.columns[0, 3].max()
+        fit = Fit(panel.equivalents.sources, panel.rows.nodes, scale, reach, leg.limit)
+        panel = panel._replace(series=plan_series(fit, axis, smoothness, problem.tol))
+    return panel
 
 
 @lru_cache(maxsize=16)

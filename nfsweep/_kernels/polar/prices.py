@@ -7,6 +7,7 @@ import numpy as np
 
 from nfsweep._kernels.polar.band import MAX_BINS, MAX_REACH, Band
 from nfsweep._kernels.polar.interpolation import MAX_NODES, node_count
+from nfsweep._kernels.polar.patterns.fitting import fast_axis
 from nfsweep._kernels.polar.patterns.smoothness import Smoothness
 from nfsweep._kernels.polar.sources import Sources
 from nfsweep._kernels.polar.terms import FRESNEL, STRIP, TABLE, Floats
@@ -19,7 +20,7 @@ NODE_SHARE = 0.045e-9  # one node's share in one row
 BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
 BINS_IN_CACHE = 320  # beyond this, a pair costs 2.5 times as much
 PANEL = 4e-6  # for a whole panel, with some of the time to plan it
-ROUGH_PANEL, ROUGH_POINT = 3e-5, 3e-8  # for handling rough terms, beside summing them
+ROUGH_PANEL, ROUGH_POINT, ADDED_POINT = 3e-5, 3e-8, 6e-9  # for handling rough terms
 # Of `tol`. The band's error passes through the interpolation, which may grow it nearly fourfold.
 INTERPOLATION_SHARE, BAND_SHARE = 1 / 2, 1 / 8
 
@@ -53,7 +54,7 @@ class Choices(NamedTuple):
     nodes: Floats  # 0: sum at the rows themselves
     banded: np.ndarray
     spare: Floats  # bins that a pattern adds to the band
-    limit: Floats  # of the pattern, for the band
+    limit: Floats  # of the pattern, as in `Margins`
     slope: Floats  # (zones,)
 
 
@@ -69,45 +70,47 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
     widths = np.diff(lefts, append=columns.shape[1])[:, None]
     least, most = sources.off_axis(columns[:3])
     least, most = over_zone(np.minimum, least), over_zone(np.maximum, most)
-    amplitude = partial(smoothness.growth, smoothness.margins(near).limit) if smoothness else None
+    limit = smoothness.margins(near).limit if smoothness else np.zeros((len(zones), len(near)))
+    amplitude = partial(smoothness.growth, limit) if smoothness else None
     extent = 0.0 if law == FRESNEL else sources.extent
     nodes = node_count(near, far, least, most, extent, INTERPOLATION_SHARE * tol, amplitude)
     # Interpolation also magnifies rounding errors, so it stops short of the floor.
     floor = sources.floor(near if law == FRESNEL else 0.0)
     nodes[(nodes > MAX_NODES) | (nodes > 1) & (4 * floor > tol)] = np.inf
 
-    def rough(stretch: float) -> Floats | float:
-        """The price of the terms that are too rough for a method that reaches so far."""
-        if not smoothness:
-            return 0.0
-        share = smoothness.margins(near * stretch).rough
-        points = share if sources.face_alike else 0.2 * (share > 0)
-        return rows * (share * N * term + points * ROUGH_POINT) + (share > 0) * ROUGH_PANEL / widths
-
-    def best(
-        terms: Floats | float, setup: Floats | float, rough: Floats | float
-    ) -> tuple[Floats, Floats]:
-        summed = rows * terms + np.ceil(rows / MAX_NODES) * setup
-        filled = nodes * (terms + rows * node_share) + setup + rough
+    def best(summed: Floats, node: Floats | float, setup: Floats | float) -> tuple[Floats, Floats]:
+        """The cheaper of `summed` rows and interpolated ones, and its nodes."""
+        filled = nodes * (node + rows * (NODE_SHARE * sources.components)) + setup
         return np.minimum(summed, filled), np.where(filled < summed, nodes, 0)
 
-    node_share = NODE_SHARE * sources.components
-    seconds, count = best(term * N, 0.0, rough(1.0))
-    banded, (spare, limit) = np.zeros(seconds.shape, bool), np.zeros((2, *seconds.shape))
+    fast = SERIES_TERM if smoothness and fast_axis(sources) else term
+    seconds, count = best(rows * term * N, fast * N, _rough(problem, near, rows, widths))
+    banded, spare = np.zeros(seconds.shape, bool), np.zeros(seconds.shape)
     if band:
-        low, high = band.reach(near, far)
+        (low, high), wider = band.reach(near, far), limit
         reach = np.maximum(-low, high) * over_zone(np.maximum, columns[3])
         if smoothness:  # a corner widens the band as the spherical wave's own pole does
-            limit = smoothness.margins(near * band.stretch).limit
-            corner = near * band.stretch / limit
+            wider = smoothness.margins(near * band.stretch).limit
+            corner = near * band.stretch / wider
             spare = smoothness.bins(reach) + band.beta / 2 * np.maximum(corner - reach, 0)
         tilt = over_zone(np.maximum, (1 - columns[1] ** 2) * columns[3])
         M = band.size(band.period * (high - low) * tilt, reach) + spare
-        pair = np.where(M < BINS_IN_CACHE, BIN_PAIR, 2.5 * BIN_PAIR)
-        each = SERIES_TERM if smoothness and sources.components == 1 else term
-        other, other_count = best(each * M, M * (BIN + M * pair), 0.0)
-        other += rough(band.stretch)
+        setup = M * (BIN + M * np.where(M < BINS_IN_CACHE, BIN_PAIR, 2.5 * BIN_PAIR))
+        summed = rows * fast * M + np.ceil(rows / MAX_NODES) * setup
+        other, other_count = best(summed, fast * M, setup)
+        other += _rough(problem, near * band.stretch, rows, widths)
         banded = (other < seconds) & (reach <= MAX_REACH) & (M / MAX_BINS < 0.8)
         seconds, count = np.where(banded, other, seconds), np.where(banded, other_count, count)
+        limit = np.where(banded, wider, limit)
     seconds = seconds * (widths + -widths % STRIP) + PANEL
     return Choices(seconds, count, banded, spare, limit, (least + most)[:, 0] / 4)
+
+
+def _rough(problem: Problem, u: Floats, rows: np.ndarray, widths: np.ndarray) -> Floats | float:
+    """The price of the terms that are too rough for a method that reaches `u`."""
+    if not problem.smoothness:
+        return 0.0
+    share, sources = problem.smoothness.margins(u).rough, problem.sources
+    handling = share * ROUGH_POINT if sources.face_alike else (share > 0) * ADDED_POINT
+    terms = share * len(sources.positions) * problem.term
+    return rows * (terms + handling) + (share > 0) * ROUGH_PANEL / widths

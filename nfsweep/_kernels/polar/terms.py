@@ -39,14 +39,17 @@ class Antennas(NamedTuple):
 
 
 class Series(NamedTuple):
-    """How to fit a line's pattern with a polynomial in t = (y/r - middle)·zoom."""
+    """How to fit a pattern with a polynomial in (y/r - middle)·zoom and in the same for z."""
 
     probes: Floats = np.empty((0, 3))
     """Sources that sample the pattern at u = 1/SPECK. With none, there is no polynomial."""
     powers: Floats = np.empty((0, 0))
     """From the samples to the coefficients, highest power first."""
-    middle: float = 0.0
-    zoom: float = 0.0
+    axis: int = 1
+    """1 or 2: along y or z run the rows of sources. It comes first in each of the pairs."""
+    counts: tuple[int, int] = (0, 0)
+    middles: tuple[float, ...] = (0.0, 0.0)
+    zooms: tuple[float, ...] = (0.0, 0.0)
 
 
 class Equivalents(NamedTuple):

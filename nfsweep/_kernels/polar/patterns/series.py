@@ -1,13 +1,11 @@
-"""A short polynomial in place of the pattern of a line, for compiled code.
-
-Toward one column, that pattern depends on y/r alone. So a few samples give it for every source and
-node of a panel, at a fraction of its own cost.
-"""
+"""A short polynomial in place of a pattern, for compiled code. `fitting.py` plans it."""
 
 from typing import Any
 
+import numpy as np
+
 from nfsweep._kernels.lanes import load
-from nfsweep._kernels.pairs import combine, get, inlined, put
+from nfsweep._kernels.pairs import Pair, combine, get, inlined, put
 from nfsweep._kernels.polar.patterns.scalar import make_patterned_waves, product
 from nfsweep._kernels.polar.terms import PHASE_ONLY, SPECK, TABLE, Antennas, Floats, Series
 
@@ -22,19 +20,32 @@ def fit_series(series: Series, antennas: Antennas, ray: Any, work: Floats, out: 
 
 
 @inlined
+def _horner(terms: Floats, first: int, count: int, t: float) -> Pair:
+    re, im = get(terms, first)
+    for power in range(first + 1, first + count):
+        a, b = get(terms, power)
+        re, im = re * t + a, im * t + b
+    return re, im
+
+
+@inlined
 def apply_series(
     series: Series, antennas: Antennas, terms: Floats, sources: Floats, u: float, waves: Floats
 ) -> None:
-    """Multiply each source's wave by the polynomial with these `terms`."""
-    for n in range(len(sources)):
-        t, (re, im) = (u * sources[n, 1] - series.middle) * series.zoom, get(terms, 0)
+    """Multiply each source's wave by the polynomial. The slots after its `terms` are work space."""
+    row, (fast, slow) = len(series.probes), series.counts
+    across = np.nan
+    for n in range(len(sources) if row else 0):
+        if sources[n, 3 - series.axis] != across:  # a new row of sources
+            across = sources[n, 3 - series.axis]
+            for power in range(fast):
+                t = (u * across - series.middles[1]) * series.zooms[1]
+                put(terms, row + power, _horner(terms, power * slow, slow, t))
+        t = (u * sources[n, series.axis] - series.middles[0]) * series.zooms[0]
         if antennas.kind == TABLE:
-            for power in range(1, len(series.probes)):
-                a, b = get(terms, power)
-                re, im = re * t + a, im * t + b
-            put(waves, n, product(get(waves, n), (re, im)))
+            put(waves, n, product(get(waves, n), _horner(terms, row, fast, t)))
         else:
-            for power in range(1, len(series.probes)):
-                re = re * t + load(terms, 2 * power)
-            cos, sin = get(waves, n)
-            put(waves, n, (cos * re, sin * re))
+            size, (cos, sin) = load(terms, 2 * row), get(waves, n)
+            for power in range(row + 1, row + fast):
+                size = size * t + load(terms, 2 * power)
+            put(waves, n, (cos * size, sin * size))

@@ -7,7 +7,6 @@ face alike, and else that source alone.
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +17,12 @@ from nfsweep._kernels.polar.sources import Sources
 from nfsweep._kernels.polar.terms import (
     HALF_WAVE,
     SHORT_DIPOLE,
-    SPECK,
     TABLE,
     Floats,
     Integers,
-    Series,
 )
 
 MARGIN = 2.0
-MAX_PROBES = 14  # more would magnify rounding, and cost as much as a formula
-SERIES_SHARE, LEAST_SERIES_TOL = 1 / 32, 1e-9
-_ELLIPSES = np.geomspace(0.5, 9, 16)  # ln ϱ
 NEAR_ZONE = 0.25  # wavelengths: a dipole's exact field varies as if its source lay so much farther
 
 
@@ -60,7 +54,7 @@ class Smoothness:
         assert antennas
         self._tol, self._sharpness = tol, antennas.exponent + 4
         is_exact = sources.components > 1 and antennas.kind in (SHORT_DIPOLE, HALF_WAVE)
-        self._extent = max(sources.extent + is_exact * NEAR_ZONE, 1e-100)
+        self.extent = max(sources.extent + is_exact * NEAR_ZONE, 1e-100)
         if antennas.kind == TABLE:
             reaches = smooth_reaches(sources, columns, zones, u * stretch, tol)
             self._limits = [MARGIN * reach for reach in reaches]
@@ -79,7 +73,7 @@ class Smoothness:
             ordered = np.append(np.sort(own), np.inf).clip(min=1e-200)
             count = np.searchsorted(ordered, MARGIN * u)
             rough[zone], limit[zone] = count / len(own), ordered[count]
-        return Margins(rough, np.minimum(limit, 1 / np.maximum(self._extent * self._scale, 1e-200)))
+        return Margins(rough, np.minimum(limit, 1 / np.maximum(self.extent * self._scale, 1e-200)))
 
     def growth(self, limit: Floats | float, size: Floats, height: Floats) -> Floats:
         """A bound on ln|F| for complex u of at most that `size` and `height`.
@@ -87,35 +81,10 @@ class Smoothness:
         It grows as a pole does toward the `limit`, and as cosh^q with the angle's imaginary part.
         """
         room = np.maximum(1 - size / limit, 0.01)
-        tilt = self._extent * height / np.maximum(1 - self._extent * size, 0.01)
+        tilt = self.extent * height / np.maximum(1 - self.extent * size, 0.01)
         return np.where(room > 0.1, np.log(2 / room) + self._sharpness * tilt**2 / 2, np.inf)
 
     def bins(self, reach: Floats) -> Floats:
         """How much the pattern widens the band of a line that reaches |y|/r = `reach`."""
         spread = math.sqrt(2 * self._sharpness * math.log(8 / self._tol))  # radians a radian
         return 2 * spread * reach / (1 - np.minimum(reach, 0.5)) / math.pi
-
-    def series(self, limit: float, low: float, high: float, scale: float) -> Series:
-        """A polynomial for a line's pattern over y/r from `low` to `high`, if a short one will do.
-
-        `limit` is as in `Margins`, and `scale` the columns' largest factor on u.
-        """
-        middle, half = (high + low) / 2, (high - low) / 2
-        if self._tol < LEAST_SERIES_TOL or half < 1e-100:
-            return Series()
-        size = (abs(middle) + half * np.cosh(_ELLIPSES)) / self._extent
-        growth = self.growth(
-            limit * scale, size * scale, half * np.sinh(_ELLIPSES) / self._extent * scale
-        )
-        digits = np.log(2 / (SERIES_SHARE * self._tol) / np.tanh(_ELLIPSES / 2))
-        if (count := np.ceil((growth + digits) / _ELLIPSES).min()) > MAX_PROBES:
-            return Series()
-        nodes, powers = _to_powers(int(count))
-        probes = np.outer(middle + half * nodes, [0, SPECK, 0])
-        return Series(probes, powers, middle, 1 / half)
-
-
-@cache
-def _to_powers(count: int) -> tuple[Floats, Floats]:
-    nodes = np.polynomial.chebyshev.chebpts1(count)
-    return nodes, np.ascontiguousarray(np.linalg.inv(np.vander(nodes)))
