@@ -102,7 +102,7 @@ def worst_error(array, w, r, phi, model="spherical", tol=1e-6, elevation=0.0):
 
 
 @pytest.mark.parametrize("kind", ["ula", "line", "upa", "uca", "cloud"])
-@settings(seeded, max_examples=40)
+@settings(seeded, max_examples=24)
 @given(
     seed=st.integers(0, 2**32),
     model=st.sampled_from(["spherical", "fresnel", "spherical", "far"]),

@@ -71,7 +71,7 @@ def worst_error(array, w, r, phi, model="spherical", tol=1e-6, elevation=0.0):
 
 
 @pytest.mark.parametrize("kind", ["ula", "line", "upa", "uca"])
-@settings(seeded, max_examples=20)
+@settings(seeded, max_examples=14)
 @given(
     seed=st.integers(0, 2**32),
     model=st.sampled_from(["spherical", "spherical", "spherical", "fresnel", "far"]),

@@ -58,7 +58,7 @@ def plan_series(fit: Fit, axis: int, smoothness: Smoothness, tol: float) -> Seri
     t, middle, half = _ELLIPSES, np.abs(middles)[:, None], halves[:, None]
     size = fit.reach * (middle + half * np.cosh(t)) / (middle + half)
     height = half * np.sinh(t) / smoothness.extent
-    growth = smoothness.growth(*(fit.scale * x for x in (fit.limit, size, height)))
+    growth = smoothness.growth(fit.scale * fit.limit, fit.scale * size, fit.scale * height)
     needed = np.ceil((growth + np.log(2 / (SHARE * tol) / np.tanh(t / 2))) / t).min(axis=1)
     needed[halves == 1e-100] = 1
     is_long = needed.max() > MAX_PROBES or 4 * needed.prod() > len(own) * len(fit.u)
