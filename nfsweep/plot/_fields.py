@@ -1,6 +1,6 @@
 """A field on a grid of any kind and of one, two or three dimensions."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +11,17 @@ if TYPE_CHECKING:
     from xarray import DataArray
 
 
-def draw_field(ax: Axes, E: "DataArray", **options: Any) -> None:
+def draw_field(ax: Axes, E: "DataArray") -> None:
     """A line as a cut, a surface as an image, and a volume as a plane through its strongest point.
 
-    The title says where the line or the plane lies. The `options` are those of `pattern`.
+    The title says where the line or the plane lies.
     """
     dims = _axes.amplitudes(E).ndim
     if dims < 2:
         cut(E, ax=ax)
         ax.set_title(_axes.place(E.squeeze()))
     else:
-        pattern(strongest_planes(E)[0] if dims > 2 else E, ax=ax, **{"colorbar": False} | options)
+        pattern(strongest_planes(E)[0] if dims > 2 else E, ax=ax, colorbar=False)
 
 
 def strongest_planes(E: "DataArray") -> list["DataArray"]:
