@@ -86,9 +86,11 @@ def test_plain_snakemake_recovers_as_the_manual_says(project, clean):
 def test_a_live_run_is_left_alone(project, clean):
     folder = project.write(CONFIG)
     with running(project, "cache/complex/*/*") as run:
-        for command in ("run", "prune"):
-            said = project.nfsweep(command, "sweep.yaml", fails=True)
-            assert "another run is using it" in said and "Traceback" not in said
+        for command in (["run"], ["prune"], ["run", "--delete-all-output"]):
+            said = project.nfsweep(*command, "sweep.yaml", fails=True)
+            assert (
+                f"another run is using it (process {run.pid} on" in said and "Traceback" not in said
+            )
         os.killpg(run.pid, signal.SIGCONT)
         assert run.wait() == 0
     assert_clean(folder, clean)

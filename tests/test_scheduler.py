@@ -16,8 +16,10 @@ import psutil
 import pytest
 import xarray as xr
 from installation import Installation
+from own_study import STUDY_CONFIG, write_study
 from project import NFSWEEP, ROOT, Project, counts, open_store
 
+import nfsweep as nf
 from nfsweep._sweep.run.cluster import connect
 from nfsweep._sweep.store.folder import Folder
 
@@ -86,6 +88,20 @@ def test_its_workers_do_the_work_and_a_killed_one_loses_nothing(project, cluster
     assert (run.returncode, counts(folder)) == (0, (1200, 0))
     alone = Project(tmp_path_factory.mktemp("alone")).analyse(CONFIG)
     xr.testing.assert_equal(open_store(folder), open_store(alone))
+
+
+def test_its_workers_get_a_users_functions_as_they_were_when_the_run_began(project, cluster):
+    folder = write_study(project, f"{STUDY_CONFIG}scheduler: {cluster.address}")
+    alone = nf.sweep(project.path / "sweep.yaml", name=None, scheduler=None, progress=False)
+    cluster.add_worker()
+    command = [*NFSWEEP, "run", "sweep.yaml", "results/study/fields.zarr"]
+    with subprocess.Popen(command, cwd=project.path) as run:
+        while not (folder / "work/job.pickle").exists():
+            assert run.poll() is None
+            time.sleep(0.01)
+        for name in ("study.py", "near.py"):
+            (project.path / name).unlink()
+    xr.testing.assert_equal(nf.open_sweep(folder), alone)
 
 
 def test_a_dead_address_is_named(project):

@@ -6,7 +6,11 @@ import subprocess
 import time
 
 import pytest
+import xarray as xr
+from own_study import write_study
 from project import NFSWEEP, ROOT, counts
+
+import nfsweep as nf
 
 pytestmark = pytest.mark.slurm
 NO_ACCOUNTING = [
@@ -60,3 +64,47 @@ def test_a_cancelled_job_is_retried_with_twice_the_memory_and_time(project):
     assert (first[1], second[1]) == ("CANCELLED", "COMPLETED")
     assert second[2:] == (2 * first[2], 2 * first[3])
     assert counts(folder) == (1, 0)
+
+
+def test_a_users_functions_give_the_same_bits_through_slurm(project):
+    folder = write_study(project)
+    alone = nf.sweep(project.path / "sweep.yaml", name=None, progress=False)
+    project.nfsweep("run", "sweep.yaml", "--profile", "slurm", *NO_ACCOUNTING)
+    assert [state for _, state, _, _ in jobs_of(project)] == ["COMPLETED"] * 2
+    xr.testing.assert_equal(nf.open_sweep(folder), alone)
+
+
+def test_a_small_submitting_host_does_not_cap_a_jobs_threads(project):
+    project.write(
+        "name: wide\nstore: none\n"
+        "sweep: {N: 256, array: upa, f: 28e9, theta: {start: 0, stop: 60, num: 4000}}"
+    )
+    command = ["taskset", "-c", "0", *NFSWEEP, "run", "sweep.yaml", "--profile", "slurm", "-n"]
+    assert "threads: 8" in project.call(*command, *NO_ACCOUNTING)
+
+
+def test_jobs_that_outlive_a_killed_driver_spoil_nothing(project):
+    folder = write_study(project)
+    alone = nf.sweep(project.path / "sweep.yaml", name=None, progress=False)
+    command = [
+        "env",
+        "PAUSE=1",
+        *NFSWEEP,
+        "run",
+        "sweep.yaml",
+        "--profile",
+        "slurm",
+        *NO_ACCOUNTING,
+    ]
+    with subprocess.Popen(command, cwd=project.path) as run:
+        while not any(folder.glob("cache/measure-*/*.npz")):
+            assert run.poll() is None
+            time.sleep(0.05)
+        run.kill()
+    assert "RUNNING" in [state for _, state, _, _ in jobs_of(project)]
+
+    project.nfsweep("run", "sweep.yaml")
+    while {"RUNNING", "PENDING"} & {state for _, state, _, _ in jobs_of(project)}:
+        time.sleep(0.2)
+    xr.testing.assert_equal(nf.open_sweep(folder), alone)
+    assert "0 missing" in project.nfsweep("status", "sweep.yaml")

@@ -73,6 +73,18 @@ class Driver:
                 self._runs[name].batches  # noqa: B018 (Timing them runs the user's functions.)
         return self._runs[name]
 
+    def clock(self, name: str) -> str:
+        """A file that is newer than a sweep's store if, and only if, that is outdated.
+
+        Snakemake takes a store that it has not made itself for up to date, whatever is missing.
+        """
+        run, path = self[name], Path(".snakemake/nfsweep", name, "clock")
+        with self._plain_errors():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(run.version)
+            os.utime(path, (0, 0) if run.is_assembled else None)
+        return str(path)
+
     def batch(self, wildcards: Any) -> Batch:
         if not self._workflow.remote_exec:
             return self[wildcards.sweep].batches[wildcards.cases]
@@ -127,9 +139,8 @@ class Driver:
                 already = sum(batch.stop - batch.start for batch in done)
                 noun = "trials" if run.sweep.config.trials else "cases"
                 show_progress(run.folder, run.sweep.units, already, self._finished, noun)
-        self._ending.watch(
-            [*(run.folder.path for run in self._runs.values()), RESULTS / "findings"]
-        )
+        folders = [*(run.folder.path for run in self._runs.values()), RESULTS / "findings"]
+        self._ending.watch(folders, [run.mark for run in self._runs.values()])
 
     def succeed(self) -> None:
         own = [run for name, run in self._runs.items() if name not in self.studies]

@@ -30,12 +30,14 @@ class Ending:
         atexit.register(release)
         atexit.register(self._tell)
 
-    def watch(self, folders: Sequence[Path]) -> None:
-        """From now on, jobs run for these folders."""
+    def watch(self, folders: Sequence[Path], marks: Sequence[Path]) -> None:
+        """From now on, jobs run for these folders, for as long as the `marks` are there."""
         self._folders, previous = folders, signal.getsignal(signal.SIGINT)
 
         def interrupt(*arguments: Any) -> None:
             self._interrupted = True
+            for mark in marks:  # A job that is just starting misses the signal.
+                mark.unlink(missing_ok=True)
             previous(*arguments)  # type: ignore[operator, misc]
 
         if callable(previous) and threading.current_thread() is threading.main_thread():

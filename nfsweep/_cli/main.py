@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -45,6 +46,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         arguments = argparse.Namespace(words=words[1:])  # Snakemake parses these.
     else:
         arguments = parser.parse_args(words)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     # Ending by an exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

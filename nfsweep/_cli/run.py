@@ -1,8 +1,10 @@
 """`nfsweep run`: Snakemake, on the packaged workflow."""
 
 import argparse
+import os
 import re
 import sys
+import tempfile
 from pathlib import Path
 from urllib.parse import quote
 
@@ -34,6 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     from snakemake import cli
     from snakemake.exceptions import print_exception
 
+    _find_a_cache_folder()
     try:
         parser, options = cli.parse_args([*_with_packaged_profile(arguments.words), *_OPTIONS])
         _take_config(options)
@@ -50,6 +53,16 @@ def run(arguments: argparse.Namespace) -> None:
         print_exception(error)
         succeeded = False
     sys.exit(0 if succeeded else 1)
+
+
+def _find_a_cache_folder() -> None:
+    """Snakemake needs one, and a cluster's home may be read-only."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    try:
+        (usual / "snakemake").mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual / "snakemake").close()
+    except OSError:
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
 
 
 def _with_packaged_profile(words: list[str]) -> list[str]:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from nfsweep._report.cases import Keyed
 from nfsweep._report.style import PAGE, colour_bar, drawing, note, panels
-from nfsweep.plot import _draw, pattern
+from nfsweep.plot import _draw
+from nfsweep.plot._fields import draw_field
 
 
 def render(folder: Path, keyed: Keyed) -> None:
@@ -20,7 +21,7 @@ def render(folder: Path, keyed: Keyed) -> None:
         for ax, row, title in zip(axes, rows, titles, strict=True):
             field = E.isel(keyed.place(row) | {"trial": 0}, missing_dims="ignore")
             if field.ndim:
-                pattern(field, ax=ax, colorbar=False)
+                draw_field(ax, field, colorbar=False)
             else:
                 note(ax, f"|E| = {float(abs(field)):.5g} V/m")
             ax.set_title("\n".join(filter(None, [title, ax.get_title()])), size=9)

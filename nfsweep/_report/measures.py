@@ -122,11 +122,11 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
         series.lines(ax, curves[own], **style)
         if by_line:
             series.explain(name, mfc="none", **style)
-    for name, style in zip(options.get("mark", ()), _MARK_STYLES * 9, strict=False):
+    for name, line in zip(options.get("mark", ()), _MARK_STYLES * 9, strict=False):
         places = np.unique(over_trials(store[name])[0].values.astype(float).round(12))
         for place in places[np.isfinite(places)][:8]:
-            ax.axvline(labels.scaled(x, place), color=GREY, ls=style, lw=0.9)
-        series.explain(labels.of_variable(store[name], with_units=False), ls=style, lw=0.9)
+            ax.axvline(labels.scaled(x, place), color=GREY, ls=line, lw=0.9)
+        series.explain(labels.of_variable(store[name], with_units=False), ls=line, lw=0.9)
     series.label_axes(ax, labels.inert(options.get("label") or _label(panel)))
     if options.get("scale") == "log" and (curves > 0).any():
         series.log_y(ax)

@@ -35,7 +35,7 @@ rule assemble:
     """Link the cached cases into one dataset."""
     input:
         stamp,
-        lambda wildcards: [*runs[wildcards.sweep].markers],
+        lambda wildcards: [*runs[wildcards.sweep].markers, runs.clock(wildcards.sweep)],
     output:
         directory("results/{sweep}/fields.zarr"),
         "results/{sweep}/run.json",

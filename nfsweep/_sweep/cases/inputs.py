@@ -62,24 +62,28 @@ def read_inputs(config: Config, folder: Path) -> Inputs:
     for key, load in {"element": _element, "coupling": _network}.items():
         for value in filter(is_file, config.values(key)):
             with _named(f"sweep.{key}"):
-                files[value] = load(value, folder, _frequencies(config))
+                files[value] = load(value, folder, config)
     return Inputs(positions, read("weights") if config.weights else None, files)
 
 
-def _element(value: str, folder: Path, frequencies: list[float]) -> ByFrequency:
+def _element(value: str, folder: Path, config: Config) -> ByFrequency:
     options: dict[str, Any] = split_file_text(value)
     path, read = folder / Path(options.pop("file")).expanduser(), reader("element")
     chosen = values.frequency(options.pop("f")) if "f" in options else None
-    if chosen:
+    try:
         return ByFrequency({None: read(path, chosen, **options)}, _digest(path, options, chosen))
-    return _at_each(lambda f: read(path, f, **options), frequencies, path, options)
+    except InputError:
+        if chosen:
+            raise
+    # The file may hold several frequencies. Any other fault shows again.
+    return _at_each(lambda f: read(path, f, **options), _frequencies(config), path, options)
 
 
-def _network(value: str, folder: Path, frequencies: list[float]) -> ByFrequency:
+def _network(value: str, folder: Path, config: Config) -> ByFrequency:
     from nfsweep._files.touchstone import read_touchstone
 
     path = folder / Path(value).expanduser()
-    return _at_each(lambda f: read_touchstone(path, f), frequencies, path, {})
+    return _at_each(lambda f: read_touchstone(path, f), _frequencies(config), path, {})
 
 
 def _at_each(

@@ -4,18 +4,19 @@ Comments, docstrings, layout and the function's place in its file leave it alone
 libraries count by name.
 """
 
+import copyreg
 import dataclasses
 import dis
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import ItemsView, Iterator, KeysView, ValuesView
 from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
 from importlib.util import resolve_name
 from logging import Logger
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -62,11 +63,11 @@ class Fingerprints:
         elif isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "OT":
             yield from (repr((value.dtype, value.shape)), value.tobytes())
             yield np.ma.getmask(value).tobytes()
-        elif isinstance(value, list | tuple):
+        elif isinstance(value, list | tuple | KeysView | ValuesView | ItemsView):
             yield from map(self._of, value)
         elif isinstance(value, set | frozenset):
             yield from sorted(map(self._of, value))
-        elif isinstance(value, dict):
+        elif isinstance(value, dict | MappingProxyType):
             yield from (self._of(part) for item in value.items() for part in item)
         elif isinstance(value, ModuleType):
             yield from self._module(value, used)
@@ -151,9 +152,10 @@ def _state(value: Any) -> list[Any]:
     if callable(value) and (inner := getattr(value, "__wrapped__", None)):
         return [type(value), inner]
     try:
-        parts = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))
+        parts = reduce(value) if reduce else value.__reduce_ex__(4)
     except Exception:  # An open file, a lock or the like has no value to go by.
-        return [type(value)]
+        return [type(value), getattr(value, "__name__", None)]
     if isinstance(parts, str):
         return [parts]
     return [list(part) if isinstance(part, Iterator) else part for part in parts]

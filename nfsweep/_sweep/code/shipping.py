@@ -1,11 +1,12 @@
 """Send users' functions to other processes whole, as they were when the run began."""
 
 import io
+import marshal
 import pickle
 import sys
 from collections.abc import Mapping
 from functools import lru_cache
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -18,6 +19,8 @@ _Cached = type(lru_cache(int))
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need.
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, _Cached) and is_own(value):  # It would go by its name alone.
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)

@@ -65,4 +65,4 @@ def assemble(folder: Folder, job: Job, generation: int) -> None:
 
 
 def _replaced(folder: Folder) -> InputError:
-    return InputError(f"{folder.path}: a later run has taken over from this job's")
+    return InputError(f"{folder.path}: this job's run has been stopped, or a later one has taken over")

@@ -85,6 +85,11 @@ class Run:
         return f"{self.folder.work}/{self.version}.version"
 
     @property
+    def mark(self) -> Path:
+        """The file without which this run's jobs stop."""
+        return self.folder.scratch / self.name
+
+    @property
     def tables(self) -> list[str]:
         """The CSV files that the sweep has."""
         regresses, measures = self.sweep.regresses, self.sweep.config.measure
@@ -139,7 +144,7 @@ class Run:
         for scratch in (folder.scratch, DiskCache(folder.cache).scratch):
             shutil.rmtree(scratch, ignore_errors=True)
             scratch.mkdir(parents=True, exist_ok=True)
-        (folder.scratch / self.name).touch()
+        self.mark.touch()
         # Marks of another config would pass for done if the user went back to it.
         litter: list[Path] = [
             *(

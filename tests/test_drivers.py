@@ -1,0 +1,134 @@
+"""Users' functions give the same bits through every driver, and fail as clearly in each."""
+
+import json
+import re
+import sys
+import textwrap
+
+import pytest
+import xarray as xr
+from own_study import STUDY_CONFIG, write_study
+from project import Project, counts
+
+import nfsweep as nf
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    """The study, computed in this process."""
+    project = Project(tmp_path_factory.mktemp("alone"))
+    write_study(project)
+    return nf.sweep(project.path / "sweep.yaml", name=None, cores=1, progress=False)
+
+
+def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
+    project, alone, monkeypatch
+):
+    folder = write_study(project)
+    monkeypatch.setenv("FAIL", "1")
+    said = project.snakemake("--cores", "32", "--configfile", "sweep.yaml", fails=True)
+    assert said.endswith("ValueError: <b>no</b> such beam\n")
+    assert (
+        "`spread` failed for N=48, f=28000000000, theta=0, codeword=noisy, sigma=5, trial=0" in said
+    )
+    assert 'study.py", line 24, in spread' in said
+
+    monkeypatch.delenv("FAIL")
+    project.nfsweep("run", "sweep.yaml")
+    assert counts(folder) == (4, 4)
+    xr.testing.assert_equal(nf.open_sweep(folder), alone)
+    page = (folder / "report.html").read_text()
+    assert "95 % confidence" in page and "$a$ &lt;i&gt;" in page and "egression" not in page
+    assert (folder / "figures/measure-spread.pdf").exists()
+
+    monkeypatch.chdir(project.path)
+    grown = nf.sweep("sweep.yaml", trials=4, progress=False)
+    assert json.loads((folder / "run.json").read_text())["values_computed"]["spread"] == 8
+    xr.testing.assert_equal(grown.isel(trial=slice(3)), alone)
+    project.run(STUDY_CONFIG.replace("trials: 3", "trials: 4"), "results/study/measures.csv")
+    assert counts(folder) == (0, 8)
+
+
+def test_stored_results_are_used_without_running_their_code(project, monkeypatch):
+    folder = write_study(project)
+    monkeypatch.chdir(project.path)
+    nf.sweep("sweep.yaml", progress=False, cores=1)
+    for name in ("study.py", "near.py"):
+        (project.path / name).write_text("open('ran', 'w')")
+    project.nfsweep("export", folder, "-o", "a.csv", "--variables", "norm", "--select", "sigma=10")
+    project.nfsweep("report", folder)
+    assert nf.open_sweep(folder).norm.size == 24 and not (project.path / "ran").exists()
+    assert len((project.path / "a.csv").read_text().splitlines()) == 1 + 12
+
+
+def test_several_processes_give_the_same_bits_from_a_script_with_no_guard(project, alone):
+    write_study(project)
+    script = """
+        import os
+        import nfsweep as nf
+        from study import noisy, spread
+
+        def made_by(offset):
+            def process(w):
+                return os.getpid() + offset
+            return process
+
+        print("started")
+        ds = nf.sweep("sweep.yaml", code=[noisy], measure=[spread, made_by(0)], cores=2)
+        print("processes:", len(set(ds.process.values.flat)))
+    """
+    (project.path / "script.py").write_text(textwrap.dedent(script))
+    said = project.call("env", "PAUSE=0.5", sys.executable, "script.py")
+    assert said.count("started") == 1 and "processes: 2" in said
+    xr.testing.assert_equal(
+        nf.open_sweep(project.path / "results/study").drop_vars("process"), alone
+    )
+
+
+def test_a_dask_client_gives_the_same_bits(project, alone):
+    from nfsweep._sweep.run.cluster import connect
+
+    write_study(project)
+    with connect(None, None, threads=2) as client:
+        found = nf.sweep(project.path / "sweep.yaml", name=None, client=client, progress=False)
+        with pytest.raises(nf.InputError, match=r"(?s)`m` failed for a=1:.*ZeroDivisionError"):
+            nf.sweep({"a": 1}, measure={"m": lambda a: 1 / 0}, grid="none", client=client)
+    xr.testing.assert_equal(found, alone)
+
+
+def test_a_notebooks_functions_are_swept_under_its_own_progress_bar(project):
+    script = """
+        from IPython.core.interactiveshell import InteractiveShell
+
+        shell = InteractiveShell.instance()
+        shell.config.IPKernelApp.name = ""  # By this, tqdm knows a notebook.
+        for cell in (
+            "import nfsweep as nf; GAIN = 2",
+            "def scaled(a): return GAIN * a",
+            "go = lambda: nf.sweep({'a': [1, 2]}, measure=scaled, grid='none', name='n')",
+            "print(go().scaled.values)",
+            "GAIN = 3",
+            "print(go().scaled.values)",
+            "from nfsweep._sweep.library import tqdm; print([c.__name__ for c in tqdm.__mro__])",
+        ):
+            shell.run_cell(cell).raise_error()
+    """
+    said = project.call(sys.executable, "-c", textwrap.dedent(script))
+    assert "[2. 4.]" in said and "[3. 6.]" in said and "tqdm_notebook" in said
+
+
+def test_check_times_a_few_cases(project):
+    (project.path / "slow.py").write_text(
+        "import time\n\ndef slow(a):\n    time.sleep(0.1)\n    return a\n"
+    )
+    project.write(
+        "name: s\ncode: slow.py\nsweep: {a: {start: 1, stop: 90000, step: 1}}\n"
+        "grid: none\nmeasure: slow"
+    )
+    said = project.nfsweep("check", "sweep.yaml")
+    amount, unit, cores = re.search(
+        r"time   about ([\d.]+) (\w+) on (\d+) cores, from timing", said
+    ).groups()
+    # A sleep is never shorter than it is asked to be.
+    assert float(amount) * {"s": 1, "min": 60, "h": 3600}[unit] * int(cores) > 8000
+    assert not (project.path / "results").exists()
