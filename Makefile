@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint test-slurm bench bench-fields bench-sweeps
+.PHONY: run test lint test-slurm bench bench-fields bench-sweeps bench-explorer
 
 run: .venv/ready
 	$(BIN)/nfsweep run
@@ -22,12 +22,19 @@ test-slurm: .venv/ready
 bench:
 	$(MAKE) bench-fields
 	$(MAKE) bench-sweeps
+	$(MAKE) bench-explorer
 
 bench-fields: .venv-bench/ready
-	.venv-bench/bin/python benchmarks/fields.py
+	set -e; for part in fields grids lobes antennas power links; do \
+		.venv-bench/bin/python benchmarks/$$part.py; \
+	done
 
 bench-sweeps: .venv/ready
+	$(BIN)/python benchmarks/functions.py
 	$(BIN)/python benchmarks/sweeps.py
+
+bench-explorer: .venv/ready
+	$(BIN)/python benchmarks/explorer.py
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -15,14 +15,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from nfsweep._sweep.cache import layout_of
 from nfsweep._sweep.loading import load_sweep
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
-from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.sums import field_values
-from nfsweep._sweep.cases import TOL
+from nfsweep._physics.weights.codewords import dft_values
+from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.cases.loading import load_sweep
 
 PROCESSES = 2
 SMALL_GRID = "grid: {phi: {num: 256}, r: {num: 256}}"
@@ -42,23 +42,26 @@ def config(N: str, angles: int, *, f: str = "28 GHz", axes: str = "", rest: str 
 
 def snakemake(text: str | None, *options: str, cores: int = 32, compiled: bool = True) -> Cost:
     """One run from nothing. Without `compiled`, numba's cache starts empty too."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "snakemake", "-s", str(WORKFLOW / "Snakefile"), *options]
         if text:
             Path(folder, "sweep.yaml").write_text(text)
             command += ["--configfile", "sweep.yaml"]
-        env = os.environ | {"SLURM_CONF": os.devnull}  # Its Slurm plugin calls no cluster.
-        env |= {} if compiled else {"NUMBA_CACHE_DIR": f"{folder}/numba"}
+        cache = {} if compiled else {"NUMBA_CACHE_DIR": f"{folder}/numba"}
+        return cost_of([*command, f"-c{cores}"], folder, **cache)
+
+
+def cost_of(command: Sequence[str], folder: str, **variables: str) -> Cost:
+    env = os.environ | variables | {"SLURM_CONF": os.devnull}  # Its Slurm plugin calls no cluster.
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+    with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
-        run = subprocess.Popen(
-            [*command, f"-c{cores}"], cwd=folder, env=env, stdout=log, stderr=log
-        )
+        run = subprocess.Popen(command, cwd=folder, env=env, stdout=log, stderr=log)
         _, run.returncode, usage = os.wait4(run.pid, 0)
-        cost = Cost(time.perf_counter() - started, usage.ru_maxrss / 1000)
         if run.returncode:
             log.seek(0)
             sys.exit(log.read())
-    return cost
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1000)
 
 
 def kernels(text: str, *, tuned: bool) -> float:
@@ -77,22 +80,24 @@ def kernels(text: str, *, tuned: bool) -> float:
 
 def _fields(path: Path, share: int, tuned: bool) -> float:
     sweep = load_sweep(path)
-    nf.field(sweep.group(0).geometry, sweep.group(0).weights([0]), r=1e3, phi=0)
-    together = layout_of(sweep).cases_at_once if tuned else 1
+    first = Block.at(sweep)
+    nf.field(first["array"], first["w"], r=1e3, phi=0)
+    together, angles = sweep.layout.cases_at_once if tuned else 1, len(sweep.theta)
     calls = [
-        (index, sweep.theta[first : first + together])
-        for index, _ in sweep.split(0, sweep.cases)
-        for first in range(0, len(sweep.theta), together)
+        (group, sweep.theta[at : at + together])
+        for group in range(sweep.cases // angles)
+        for at in range(0, angles, together)
     ]
     started, current = time.perf_counter(), None
-    for index, theta in calls[share::PROCESSES]:
-        if index != current:
-            current, group = index, sweep.group(index)
-        array, w, r, phi = group.geometry, group.weights(theta), group.r, sweep.phi
+    for group, theta in calls[share::PROCESSES]:
+        if group != current:
+            current, case = group, Block.at(sweep, group * angles)
+            array, grid, how = case["array"], case["grid"], case["how"]
+        w = dft_values(array, theta, elevation=grid.elevation)
         if tuned:
-            field_values(array, w, Polar(r, phi, group.elevation), group.how, dtype=np.complex64)
+            field_values(array, w, grid, how, dtype=np.complex64)
         else:
-            nf.field(array, w[0], r=r, phi=phi, tol=TOL, elevation=group.elevation)
+            nf.field(array, w[0], **grid._asdict(), tol=how.tol, threads=1)
     return time.perf_counter() - started
 
 
@@ -106,6 +111,11 @@ def numpy_loop() -> float:
         path = -y * np.sin(phi) + y**2 * np.cos(phi) ** 2 / (2 * r)
         E[row] = np.exp(-1j * k * r) / r * (np.exp(-1j * k * path) @ w)
     return time.perf_counter() - started
+
+
+def heading() -> None:
+    print("| Run | Time | Largest process | Against | Its time | Ratio |")
+    print("| --- | ---: | ---: | --- | ---: | ---: |")
 
 
 def show(what: str, cost: Cost, against: dict[str, float]) -> None:
@@ -125,6 +135,11 @@ def paper() -> None:
     loop = {"NumPy loop, one case": numpy_loop()}
     show("The paper, compiling the kernels", snakemake(None, compiled=False), loop)
     show("The paper, with them compiled", snakemake(None), loop)
+
+
+def tiny() -> None:
+    text = config("128", 4, rest=SMALL_GRID)
+    show("Four small cases: the fixed cost", min(snakemake(text) for _ in range(3)), {})
 
 
 def small() -> None:
@@ -161,10 +176,11 @@ def planar() -> None:
 
 
 def main(chosen: Sequence[str]) -> None:
-    studies = {study.__name__: study for study in (paper, small, scattered, huge, line, planar)}
+    studies = {
+        study.__name__: study for study in (paper, tiny, small, scattered, huge, line, planar)
+    }
     kernels(config("128", 2), tuned=True)  # Compiles them.
-    print("| Run | Time | Largest process | Against | Its time | Ratio |")
-    print("| --- | ---: | ---: | --- | ---: | ---: |")
+    heading()
     for name in chosen or studies:
         studies[name]()
 

@@ -97,11 +97,11 @@ def test_a_dask_client_gives_the_same_bits(project, alone):
 
 
 def test_a_notebooks_functions_are_swept_under_its_own_progress_bar(project):
-    script = """
-        from IPython.core.interactiveshell import InteractiveShell
+    from jupyter_client.manager import start_new_kernel
 
-        shell = InteractiveShell.instance()
-        shell.config.IPKernelApp.name = ""  # By this, tqdm knows a notebook.
+    kernel, client = start_new_kernel(kernel_name="python3", cwd=str(project.path))
+    shown = []
+    try:
         for cell in (
             "import nfsweep as nf; GAIN = 2",
             "def scaled(a): return GAIN * a",
@@ -109,12 +109,13 @@ def test_a_notebooks_functions_are_swept_under_its_own_progress_bar(project):
             "print(go().scaled.values)",
             "GAIN = 3",
             "print(go().scaled.values)",
-            "from nfsweep._sweep.library import tqdm; print([c.__name__ for c in tqdm.__mro__])",
         ):
-            shell.run_cell(cell).raise_error()
-    """
-    said = project.call(sys.executable, "-c", textwrap.dedent(script))
-    assert "[2. 4.]" in said and "[3. 6.]" in said and "tqdm_notebook" in said
+            client.execute_interactive(cell, output_hook=lambda note: shown.append(note["content"]))
+    finally:
+        client.stop_channels()
+        kernel.shutdown_kernel(now=True)
+    assert "[2. 4.]" in str(shown) and "[3. 6.]" in str(shown)
+    assert any("application/vnd.jupyter.widget-view+json" in note.get("data", ()) for note in shown)
 
 
 def test_check_times_a_few_cases(project):

@@ -80,7 +80,9 @@ def test_a_planar_array_shows_its_sky_and_its_focal_plane(tmp_path):
     spot = nf.focal_spot(array, nf.focus_at(array, target), target)
     assert brightest(sky) == pytest.approx((20, -10), abs=0.5)
     assert brightest(plane) == pytest.approx((float(spot.y), float(spot.z)), abs=1e-3)
-    assert number(merits["half-power width of the spot"]) == pytest.approx(float(spot.width), rel=1e-4)
+    assert number(merits["half-power width of the spot"]) == pytest.approx(
+        float(spot.width), rel=1e-4
+    )
 
     beam, merits = studied(array, -40, elevation=25)
     for view in front_views(beam.rays, np.inf, -40, beam.spot):

@@ -21,7 +21,7 @@ def render(folder: Path, keyed: Keyed) -> None:
         for ax, row, title in zip(axes, rows, titles, strict=True):
             field = E.isel(keyed.place(row) | {"trial": 0}, missing_dims="ignore")
             if field.ndim:
-                draw_field(ax, field, colorbar=False)
+                draw_field(ax, field)
             else:
                 note(ax, f"|E| = {float(abs(field)):.5g} V/m")
             ax.set_title("\n".join(filter(None, [title, ax.get_title()])), size=9)

@@ -65,4 +65,6 @@ def assemble(folder: Folder, job: Job, generation: int) -> None:
 
 
 def _replaced(folder: Folder) -> InputError:
-    return InputError(f"{folder.path}: this job's run has been stopped, or a later one has taken over")
+    return InputError(
+        f"{folder.path}: this job's run has been stopped, or a later one has taken over"
+    )
