@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from nfsweep._sweep.loading import load_sweep
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
