@@ -2,7 +2,7 @@
 
 from fields import describe_machine, heading, in_turns, row, shown  # isort: skip  # sets the threads
 
-import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 
@@ -22,12 +22,7 @@ DENSE = 24  # angles to a lobe, which a plain search needs for 0.05 dB
 
 
 def best(call: Callable[[], object], calls: int = 3) -> float:
-    times = []
-    for _ in range(calls):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(timeit.repeat(call, number=1, repeat=calls))
 
 
 def bare_cases(rays: Rays, grid: Polar) -> None:

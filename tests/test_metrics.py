@@ -5,9 +5,9 @@ import textbook
 import nfsweep as nf
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Polar
+from nfsweep._physics.metrics import summary
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import REASONS
-from nfsweep._physics.metrics.summary import grid_peak, measure
 
 ARRAY = nf.ula(64, 28e9)
 
@@ -112,7 +112,13 @@ def measured(array, w, theta, model="spherical", focus=2.0):
     r, phi = np.linspace(1, 9, 81), np.linspace(-90, 90, 1441)
     level = abs(nf.field(array, w, r=r, phi=phi, model=model).values).reshape(len(w), 81, -1)
     rays = Rays(array, w, np.array(theta), Evaluation(array.frequency, model), 0.0)
-    return measure(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1), focus)
+    return (
+        summary.target_gain(rays, focus)
+        | summary.target_lobes(rays, focus)
+        | summary.grid_peak(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1))
+        | summary.ray_depth(rays, min(array.reactive_distance, r[0], focus) / 2)
+        | summary.far_field_start(rays)
+    )
 
 
 def test_a_sweep_measures_what_the_library_does():
@@ -165,7 +171,7 @@ def test_a_sweeps_peak_is_judged_at_its_own_range():
     w = nf.focus(array, [0], 15).values  # one sample wide there, and many at the last range
     level = abs(nf.field(array, w, r=r, phi=phi).values)
     rays = Rays(array, w, np.zeros(1), Evaluation(28e9), 0.0)
-    found = grid_peak(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1))
+    found = summary.grid_peak(rays, Polar(r, phi), level.argmax(axis=-1), level.max(axis=-1))
     assert "too few angles" in REASONS[found["peak_r"].codes[0]]
     assert found["peak_phi"].values == pytest.approx(0)
 

@@ -18,6 +18,8 @@ F = 28e9
         (nf.ula(8, F, element="cos 1.5"), 60, 1e4),
         (nf.ula(1, F, element="cos 2"), 20, 1e4),
         (nf.ula(32, F, spacing=0.7, element="cos 1"), 75, 1e4),
+        (nf.ula(16, F, element="cos 6"), 70, 2.4),
+        (nf.ula(12, F, element="cos 0"), -64, 1e4),
         (nf.ula(64, F, element="cos 0.5"), -80, 0.6),
         (nf.ula(16, F, element="cos 1", orientation=(180, 0, 0)), 150, 0.3),
         (nf.ula(16, F, element="cos 1", orientation=(70, 0, 0)), 40, 0.3),

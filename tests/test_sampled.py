@@ -101,6 +101,14 @@ def test_a_focus_between_two_angles_gives_no_range():
     assert "too few angles" in peak.peak_r_reason.item()
 
 
+def test_few_ranges_leave_the_angle_in_doubt_only_if_it_moves_with_them():
+    for offset, expected in (0, 20), (0.5, np.nan):
+        array = nf.ula(128, F, offset=offset)
+        w = nf.focus(array, 20, 1.7) * nf.taper(array, "hann")
+        gain = nf.gain(array, w, r=[0.6, 1.5, 6])
+        assert nf.peak(gain).peak_phi == pytest.approx(expected, abs=0.2, nan_ok=True)
+
+
 def test_a_sky_is_measured_at_each_elevation_and_other_grids_are_refused_by_name():
     array, line = nf.upa(16, 16, F), np.linspace(-0.5, 0.5, 9)
     sky = far_gain(array, 0, elevation=[0, 3])

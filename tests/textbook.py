@@ -16,7 +16,7 @@ def level(array, w, r, phi, model="spherical", path_loss=True):
     if not array.element.is_isotropic:  # of the kind `cos q`, turned about z
         facing = np.radians(array.orientation[..., 0])
         ahead = (r * np.cos(phi) - x) * np.cos(facing) + (r * np.sin(phi) - y) * np.sin(facing)
-        terms = terms * np.maximum(ahead / distance, 0) ** array.element.q
+        terms = terms * (ahead > 0) * np.abs(ahead / distance) ** array.element.q
     return np.abs(terms @ w)
 
 

@@ -64,7 +64,8 @@ def _vertex(cut: Floats, at: int) -> tuple[float, float]:
     """The shift and the level of the maximum beside the highest fine step."""
     before, own, after = _level(cut, at - 1), _level(cut, at), _level(cut, at + 1)
     bend = 2 * own - before - after
-    if not bend > 0:
+    # Just past a horizon the level is zero, and no parabola fits that edge.
+    if not bend > 0 or min(_sample(cut, at // FINE - 1), _sample(cut, at // FINE + 2)) == 0:
         return 0.0, own
     shift = min(max((after - before) / (2 * bend), -0.5), 0.5)
     return shift, own + shift * ((after - before) - shift * bend) / 2
@@ -154,11 +155,12 @@ def _nearest_strong(cut: Floats, start: int, strongest: float) -> int:
     return start
 
 
-def _walk(samples: NDArray[np.complex128], targets: Floats, mirror: float) -> Floats:
+def _walk(samples: NDArray[np.complex128], targets: Floats, sure: Floats, mirror: float) -> Floats:
     """(K, 4): the way from each target to its peak, the lobe's width and level, a sidelobe's level.
 
     `samples` (K, ·) hold one turn. With a `mirror`, a place that is not NaN, sidelobes count only
-    on the peak's side of it. The width is NaN if the level never falls to half.
+    on the peak's side of it. A level above `sure` at the target makes its lobe a beam, however
+    weak. The width is NaN if the level never falls to half.
     """
     size = samples.shape[1]
     turn = size * FINE
@@ -176,7 +178,7 @@ def _walk(samples: NDArray[np.complex128], targets: Floats, mirror: float) -> Fl
             falls = right - left <= turn
             end = _descend(cut, right, np.intp(1), left + turn) if falls else right
             begin = _descend(cut, left, np.intp(-1), end - turn) if falls else left
-            if is_last or height >= WEAK * strongest:
+            if is_last or height >= WEAK * strongest or _level(cut, start) > sure[k]:
                 break
             beside = _level(cut, _climb(cut, begin - 1)), _level(cut, _climb(cut, end + 1))
             if height > STANDS_OUT * max(beside):
@@ -200,4 +202,4 @@ def _walk(samples: NDArray[np.complex128], targets: Floats, mirror: float) -> Fl
 
 
 _REAL = types.float64
-walk = compile_kernel(_walk, _REAL[:, ::1](types.complex128[:, ::1], _REAL[::1], _REAL))
+walk = compile_kernel(_walk, _REAL[:, ::1](types.complex128[:, ::1], _REAL[::1], _REAL[::1], _REAL))

@@ -114,14 +114,14 @@ def _walked(rays: Rays, circle: Circle, perfect: Floats) -> Floats:
 
     step, mirror = 360 / (circle.size * FINE), -FINE / 2 if circle.mirrored else math.nan
     targets = (rays.theta - circle.grid.phi[0]) % 360 / step
+    sure = (rays.perfect(np.full(len(targets), 1 / circle.grid.r[0])) / 2) ** 2
     found, pending = np.empty((len(targets), 4)), np.arange(len(targets))
     together = max(1, SAMPLES_AT_ONCE // circle.size)
     for tol in TOLERANCES:
         how = replace(rays.how, tol=max(tol, circle.least_tol))
         for rows in (pending[at : at + together] for at in range(0, len(pending), together)):
-            found[rows] = walk(
-                circle.samples(rays.array, rays.weights[rows], how), targets[rows], mirror
-            )
+            samples = circle.samples(rays.array, rays.weights[rows], how)
+            found[rows] = walk(samples, targets[rows], sure[rows], mirror)
         pending = pending[found[pending, 2:].min(axis=1) < (CLEAR * tol * perfect[pending]) ** 2]
         if not pending.size:
             break

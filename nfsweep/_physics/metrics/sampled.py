@@ -61,7 +61,7 @@ def peak(E: xr.DataArray) -> xr.Dataset:
         top = cut.argmax(axis=-1)
         found = strongest_point(
             (ridge_level, r),
-            (top, phi),
+            (level.argmax(axis=-1), phi),
             is_resolved(around(cut, top), angles.density(top, phi, cell)),
             (angles.may_miss_beam(cut, top, phi, cell), reasons.FEW_ANGLES),
         )
@@ -87,23 +87,27 @@ def strongest_point(
 ) -> tuple[Measured, Measured]:
     """Range and angle of the largest |E|.
 
-    `ranges` are the ridge's levels (..., I) and its ascending ranges. `bearing` is the place (...)
-    of the strongest point among the ascending angles, and those angles.
+    `ranges` are the ridge's levels (..., I) and its ascending ranges. `bearing` is its places
+    (..., I) among the ascending angles, and those angles.
     """
-    (ridge_level, r), (column, phi) = ranges, bearing
+    (ridge_level, r), (ridge, phi) = ranges, bearing
     row = ridge_level.argmax(axis=-1)
-    near = around(ridge_level, row)
+    near, columns = around(ridge_level, row), around(ridge, row)
+    column, is_at_end = columns[..., 1], (row == 0) | (row == r.shape[-1] - 1)
+    is_sudden = near.min(axis=-1) < HALF_POWER * near[..., 1]
+    # If the ridge moves with the range, then the angle is in doubt when the range is.
+    drifts = is_sudden & ~is_at_end & (np.diff(columns).prod(axis=-1) > 4)
     no_field = (~(near[..., 1] > 0), reasons.NO_FIELD)
     doubts = (angles.at_open_end(column, phi), reasons.PAST_ANGLES), *doubts
     peak_r = unless(
         pick(r, row),
         no_field,
-        ((row == 0) | (row == r.shape[-1] - 1), reasons.PAST_RANGES),
+        (is_at_end, reasons.PAST_RANGES),
         *doubts,
-        (near.min(axis=-1) < HALF_POWER * near[..., 1], reasons.FEW_RANGES),
+        (is_sudden, reasons.FEW_RANGES),
         (~resolved, reasons.FEW_ANGLES),
     )
-    return peak_r, unless(phi[column], no_field, *doubts)
+    return peak_r, unless(phi[column], no_field, *doubts, (drifts, reasons.FEW_RANGES))
 
 
 def _along_phi(E: xr.DataArray, name: str) -> xr.DataArray:

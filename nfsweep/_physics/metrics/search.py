@@ -20,7 +20,7 @@ def pick(values: NDArray[Any], at: Indices) -> NDArray[Any]:
     return values[(*np.indices(values.shape[:-1], sparse=True), at)]
 
 
-def around(values: Floats, at: Indices) -> Floats:
+def around(values: NDArray[Any], at: Indices) -> NDArray[Any]:
     """An entry of each row between its two neighbours, as (..., 3)."""
     return pick(values[..., None, :], at[..., None] + np.arange(-1, 2))
 

@@ -53,7 +53,7 @@ def grid_peak(rays: Rays, grid: Polar, ridge_index: Indices, ridge_level: Floats
     cell = np.degrees(array.c / rays.how.frequency / (array.aperture or np.nan))
     found = strongest_point(
         (ridge_level, grid.r),
-        (column, phi),
+        (ridge_index, phi),
         is_resolved(level[:, :3], angles.density(column, phi, cell)),
         (is_missed & is_off_grid, reasons.PAST_ANGLES),
         (is_missed, reasons.FEW_ANGLES),
@@ -75,20 +75,6 @@ def far_field_start(rays: Rays) -> Metrics:
         return {"effective_rayleigh_distance": _rangeless(rays)}
     found = depth.far_field_limit(rays.array, rays.theta, depth.THRESHOLD, rays.how, rays.elevation)
     return {"effective_rayleigh_distance": found}
-
-
-def measure(
-    rays: Rays, grid: Polar, ridge_index: Indices, ridge_level: Floats, cut_range: float
-) -> Metrics:
-    """Every metric, in the order of `METRICS`."""
-    nearest = min(rays.array.reactive_distance, grid.r[0], cut_range) / 2
-    return (
-        target_gain(rays, cut_range)
-        | target_lobes(rays, cut_range)
-        | grid_peak(rays, grid, ridge_index, ridge_level)
-        | ray_depth(rays, nearest)
-        | far_field_start(rays)
-    )
 
 
 def _rangeless(rays: Rays) -> Measured:

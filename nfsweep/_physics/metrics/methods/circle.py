@@ -15,7 +15,8 @@ from nfsweep._physics.metrics.methods.sides import is_mirrored
 from nfsweep._physics.weights.codewords import extra_path
 
 MOST_SAMPLES, MOST_TERMS = 2**23, 2**35
-ELEMENT_BAND = 256  # holds the narrowest `cos`, and a table in steps of 1°
+SMOOTH_BAND, ROUGH_BAND = 256, 2048
+"""Of an element: that holds the narrowest `cos`; that pins down a jump, or a table's corners."""
 
 
 class Circle(NamedTuple):
@@ -61,7 +62,9 @@ def circle_for(
     band = k * own_reach / room if is_far_out else band
     is_blocked = tails > band + 512
     band += 3 * band ** (1 / 3) + tails[~is_blocked].max(initial=0)
-    band += 0 if array.element.is_isotropic else ELEMENT_BAND
+    if not (element := array.element).is_isotropic:
+        is_rough = element.kind == "table" or getattr(element, "q", 1) < 1
+        band = max(band + SMOOTH_BAND, ROUGH_BAND * is_rough)
 
     size, mirrored = 64 * math.ceil(max(band, 1) / 16), is_mirrored(array)
     count = size // 2 if mirrored and not x.any() else size
