@@ -2,7 +2,7 @@
 
 from fields import describe_machine, heading, in_turns, row, shown  # isort: skip  # sets the threads
 
-import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 
@@ -64,12 +64,7 @@ def plain_location(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def seconds(call: Callable[[], object], calls: int = 1) -> float:
-    times = []
-    for _ in range(calls):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(timeit.repeat(call, number=1, repeat=calls))
 
 
 def contest(name: str, ours: Callable[[], object], peer: Callable[[], object], check: str) -> None:
