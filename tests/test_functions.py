@@ -1,14 +1,18 @@
 """Users' own functions in `nf.sweep`, against the plain loop that they replace."""
 
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 import xarray as xr
 from project import ROOT
 
 import nfsweep as nf
+from nfsweep._cli.main import main
+from nfsweep._report import figures, style
 
 BEAM = {"N": [8, 16], "f": 28e9, "theta": [0, 30]}
 GRID = {"r": {"num": 6}, "phi": {"num": 61}}
@@ -57,6 +61,68 @@ def test_only_what_depends_on_rng_has_trials():
     assert ds["size"].dims == ("N", "f", "theta")
     expected = [draws("coin", trial).random() for trial in range(4)]
     np.testing.assert_array_equal(ds.coin, np.broadcast_to(expected, (2, 1, 2, 4)))
+
+
+def test_trials_with_nothing_random_are_said_to_do_nothing():
+    with pytest.warns(UserWarning, match="no function asks for `rng`"):
+        assert "trial" not in sweep(BEAM, measure=power, trials=5).dims
+
+
+def test_measures_that_differ_in_name_alone_keep_their_names():
+    twins = {"one": lambda N: N, "other": lambda N: N}
+    assert [*sweep(BEAM, measure=twins, name="twins")] == ["one", "other"]
+    assert [*sweep(BEAM, measure={"renamed": twins["one"]}, name="twins")] == ["renamed"]
+
+
+def test_one_element_is_swept_where_no_aperture_is_needed():
+    ds = sweep(BEAM | {"N": [1, 2]}, grid={"r": [1, 2], "phi": [-5, 0, 5]})
+    assert ds.gain.sel(N=1).values == pytest.approx(1)
+
+
+@pytest.mark.parametrize("suffix", ["mat", "nc", "csv"])
+@pytest.mark.parametrize("keys", [BEAM | {"offset": 1, "loud": [False, True]}, {"loud": True}])
+def test_exports_carry_the_measures_and_the_fit(keys, suffix):
+    def level(loud, rng):
+        return loud + rng.random()
+
+    options = {"grid": GRID, "store": "none"} if "N" in keys else {}
+    ds = sweep(keys, measure=level, trials=2, name="out", **options)
+    main(["export", "results/out", "-o", f"out.{suffix}"])
+    for name in {"level", "r_b", "alpha"} & {*ds}:
+        if suffix == "csv":
+            found = pd.read_csv("out.csv").rename(columns=lambda column: column.split()[0])[name]
+            np.testing.assert_allclose(np.unique(found), np.unique(ds[name]))
+        elif suffix == "mat":
+            found = scipy.io.loadmat("out.mat")[name].reshape(ds[name].shape)
+            np.testing.assert_array_equal(found, ds[name])
+        else:
+            np.testing.assert_array_equal(xr.load_dataset("out.nc")[name], ds[name])
+    assert ("alpha" in ds) == ("N" in keys)
+
+
+def test_a_name_that_matlab_would_lose_is_refused():
+    sweep({"a": 1}, measure={"units": lambda a: a}, name="out")
+    with pytest.raises(SystemExit, match="cannot hold `units`"):
+        main(["export", "results/out", "-o", "out.mat"])
+
+
+def test_the_report_draws_each_mean_in_its_95_percent_band(monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(style, "save", lambda figure, path: drawn.update({path.stem: figure}))
+    keys = {"N": 8, "f": 28e9, "theta": 0, "codeword": noisy, "sigma": [10, 20, 40]}
+    marked = {"x": "sigma", "y": "power", "show": "dB", "mark": "edge"}
+    options = {"measure": {"power": power, "edge": lambda: 15}, "trials": 10, "name": "drawn"}
+    for asked in [], [marked]:
+        ds = sweep(keys, figures=asked, **options).squeeze()
+        figures.render(Path("results/drawn"))
+    assert [*drawn] == ["measure-power", "measure-edge", "figure-1"]
+    (plain,), (in_db,) = drawn["measure-power"].axes, drawn["figure-1"].axes
+    mean, error = ds.power.mean("trial").values, ds.power.std("trial", ddof=1).values / 10**0.5
+    np.testing.assert_allclose(plain.lines[0].get_data(), [[10, 20, 40], mean])
+    x, y = plain.collections[0].get_paths()[0].vertices.T
+    assert np.ptp(y[x == 20]) == pytest.approx(2 * 2.262 * error[1], rel=1e-3)
+    np.testing.assert_allclose(in_db.lines[0].get_ydata(), 10 * np.log10(mean))
+    assert in_db.lines[1].get_xdata()[0] == 15
 
 
 def test_functions_ask_for_each_other_and_defaults_stand_for_absent_keys():
@@ -186,7 +252,6 @@ def lone(N, f):
         ({"taper": "hann"}, {"measure": lone}, "taper: nothing uses it"),
         ({}, {"measure": ridge, "grid": GRID}, "`ridge` clashes with a stored variable"),
         ({"r": 1}, {"measure": {"far": lambda r: r}, "grid": GRID}, "sweep.r: clashes"),
-        ({}, {"measure": power, "trials": 5}, "trials: nothing would differ"),
         ({}, {"measure": {"top": lambda E: 0}}, "asks for `E`, and `grid: none`"),
         ({"theta": None}, {"measure": power}, "sweep.theta: is needed"),
         ({"array": lone, "element": "3gpp"}, {}, "element: the array `lone` ignores it"),

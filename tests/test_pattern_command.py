@@ -64,6 +64,26 @@ def test_a_circle_is_steered_to_its_back(run):
     assert number(merits["angle of the strongest field"]) == pytest.approx(180, abs=10)
 
 
+def test_every_option_of_a_reader_has_a_flag_which_its_refusal_names(run, tmp_path):
+    (tmp_path / "p.txt").write_text("0,-8\n0.5,0\n0,8.5\n")
+    (tmp_path / "w.csv").write_text("magnitude,phase\n1,0\n1,0\n1,0\n")
+    case = "--f 28GHz --theta 0 --positions p.txt --weights w.csv --unit mm"
+    with pytest.raises(InputError, match="--positions-columns"):
+        run(case)
+    case += " --positions-columns x,y"
+    with pytest.raises(InputError, match="--phase-unit"):
+        run(case)
+    assert number(run(f"{case} --phase-unit deg")["aperture D"]) == pytest.approx(0.0165)
+
+
+@pytest.mark.parametrize("grid", ["--x 0.5 --y=-0.2:0.2:41 --z=-0.2:0.2:31", "--u=-1:1:41 --v=-1:1:41"])
+def test_a_panel_is_drawn_on_a_grid_of_the_users_own(run, tmp_path, grid):
+    merits = run(f"--array upa --N 8 --Nz 4 --spacing-z 0.7 --f 28GHz --theta 0 {grid}")
+    diagonal = np.hypot(7 * 0.5, 3 * 0.7) * 299792458 / 28e9
+    assert number(merits["aperture D"]) == pytest.approx(diagonal, rel=1e-4)
+    assert imread(tmp_path / "beam.png").std() > 0.1
+
+
 def test_weights_come_from_a_file(run, tmp_path):
     np.save(tmp_path / "w.npy", np.exp(-1j * np.pi * np.arange(32) * np.sin(np.radians(40))))
     merits = run("--N 32 --f 28GHz --theta 0 --weights w.npy")

@@ -14,4 +14,3 @@ grid:
   x: 1 m
   y: {start: -25 cm, stop: 25 cm, num: 201}
   z: {start: -25 cm, stop: 25 cm, num: 201}
-measure: directivity

@@ -13,9 +13,10 @@ def thinned(N, f, fill, rng):
 
 
 def spread_aware(array, theta, focus):
-    """A codeword: a focus in which each element makes up for the gaps beside it."""
-    share = np.gradient(array.positions[:, 1])
-    return nf.focus(array, theta, focus) * np.sqrt(share)
+    """A codeword: a gently tapered focus, in which each element makes up for the gaps beside it."""
+    y = array.positions[:, 1]
+    window = 0.7 + 0.3 * np.cos(2 * np.pi * y / array.aperture)
+    return nf.focus(array, theta, focus) * window * np.sqrt(np.gradient(y))
 
 
 def depth(array, w, theta):

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from nfsweep._kernels.cpus import usable_cpus
-    from nfsweep._sweep.cases.coverage import misses
+    from nfsweep._sweep.cases.cautions import cautions
     from nfsweep._sweep.run.batches import wall_seconds
     from nfsweep._sweep.run.cost import is_modelled
     from nfsweep._sweep.run.progress import duration
@@ -40,5 +40,5 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"  disk   about {size_text(needed.size)} in {needed.files:,} files{stored}")
     timed = ", from timing a few cases" * is_timed
     print(f"  time   about {duration(wall_seconds(batches, cpus))} on {cpus} cores{timed}")
-    for warning in misses(sweep):
+    for warning in cautions(sweep):
         print(f"Warning: {warning}")

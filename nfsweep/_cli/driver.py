@@ -15,7 +15,7 @@ from nfsweep._cli.project import open_run
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import usable_cpus
 from nfsweep._report.outputs import figure_files, figure_names
-from nfsweep._sweep.cases.coverage import misses
+from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.run.batches import Batch
 from nfsweep._sweep.run.progress import show_progress
@@ -132,7 +132,7 @@ class Driver:
             for run in self._runs.values():
                 self._locks.enter_context(run.claim())
                 run.freeze()
-                run.notes += [f"Warning: {warning}" for warning in misses(run.sweep)]
+                run.notes += [f"Warning: {warning}" for warning in cautions(run.sweep)]
                 for note in run.notes:
                     print(note, file=sys.stderr)
                 done = (batch for marker, batch in run.markers.items() if Path(marker).exists())

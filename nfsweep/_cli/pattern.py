@@ -34,6 +34,8 @@ def run(arguments: Namespace) -> None:
     given = [key for key in config.sweep if key == "N" or getattr(arguments, key, None) is not None]
     title = labels.case_label({key: config.sweep[key] for key in given})
     with flag_errors():
+        if not case["array"].aperture:
+            raise InputError("N: one element forms no beam; give two or more")
         tolerance = config.tolerance or 360 / case["array"].N
         beam = one_beam.study(case.stacked("rays"), case["focal_range"], tolerance)
         field = case["E"] if sweep.grid else None

@@ -57,14 +57,17 @@ def _measures(folder: Path, keyed: Keyed) -> Section:
         blocks.append(picture(folder, name, f"{caption}."))
     table = results.means
     formats = {}
+    unasked = METRICS.keys() - {name for own in results.measures.values() for name in own}
     for name in table.columns.difference(keyed.dims, sort=False):
+        if name.removesuffix("_sem") in unasked:
+            continue
         if name.removesuffix("_sem") in table and name.endswith("_sem"):
-            formats[name] = ("± standard error", ".2g")
+            formats[name] = ("Its error", ".2g")
         else:
             units = results.dataset[name].attrs.get("units", "") if name in results.dataset else ""
             formats[name] = (labels.with_unit(name, units), ".5g")
     if formats:
-        blocks.append(rows_table(keyed, table, formats, "The cases", "measures.csv"))
+        blocks.append(rows_table(keyed, table, formats, "The means, with their standard errors" if trials else "The cases", "measures.csv"))
     return Section("Measures", blocks)
 
 

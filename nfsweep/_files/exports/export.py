@@ -37,7 +37,9 @@ def export(
     sweep = sweep.assign_coords({dim: sweep[dim] for dim in sweep.dims if dim not in sweep.coords})
     if suffix == ".csv":  # what is not asked for would repeat on every row
         variables = variables or (["E"] if "E" in sweep else [])
-        sweep = sweep.drop_vars({*sweep.coords} - {*sweep.dims, "r", *variables})
+        fixed = [name for name, values in sweep.coords.items() if not values.ndim]
+        sweep = sweep.drop_vars({*sweep.coords} - {*sweep.dims, "r", *fixed, *variables})
+        variables = variables or [*map(str, sweep.data_vars)]
     sweep = subset(sweep, select or {}, variables)
     try:
         target = output.resolve()

@@ -1,5 +1,6 @@
 """Write a sweep as a MATLAB file: v5 if it is small, and otherwise v7.3, block by block."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import scipy.io
 import xarray as xr
 
+from nfsweep._errors import InputError
 from nfsweep._files.exports.selection import (
     BLOCK_VALUES,
     block_shape,
@@ -32,6 +34,12 @@ def write_mat(sweep: xr.Dataset, path: Path) -> None:
         "config": sweep.attrs.get("config", ""),
         "format_version": float(sweep.attrs["format_version"]),
     }
+    for name in variables:
+        if name in notes or not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII):
+            raise InputError(
+                f"a .mat file cannot hold `{name}`: its names are of Latin letters, digits and _, "
+                f"and {', '.join(notes)} are taken; rename it, or export .nc"
+            )
     if sweep.nbytes <= V5_BYTES:
         arrays = {
             name: load(name, v).astype(_dtype(v), copy=False) for name, v in variables.items()

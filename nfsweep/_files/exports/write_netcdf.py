@@ -16,6 +16,7 @@ def write_netcdf(sweep: xr.Dataset, path: Path) -> None:
         file.attrs.update(sweep.attrs)
         for name, variable in variables_of(sweep).items():
             dtype = h5py.string_dtype() if is_text(variable) else variable.dtype
+            dtype = np.dtype("i1") if dtype.kind == "b" else dtype  # netCDF has no booleans.
             labels = [str(key) for key in sweep[name].coords if key not in sweep.dims]
             for part, sample in real_parts(name, np.empty(0, dtype)).items():
                 stored = file.create_variable(part, variable.dims, sample.dtype)

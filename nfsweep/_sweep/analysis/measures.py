@@ -21,8 +21,8 @@ def over_trials(variable: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray | No
         values, at = variable.isel(block).values, tuple(block.values())
         with np.errstate(invalid="ignore", over="ignore"):
             mean[at] = values.mean(axis=-1)
-            if count > 1:
-                error[at] = values.std(axis=-1, ddof=1) / math.sqrt(count)
+            if count > 1:  # Equal trials give exactly 0 this way.
+                error[at] = (values - values[..., :1]).std(axis=-1, ddof=1) / math.sqrt(count)
     return like.copy(data=mean), like.copy(data=error)
 
 

@@ -105,6 +105,12 @@ def _geometry(sweep: Sweep) -> Iterator[str]:
             yield f"{key}: {widest:g}° is past ±90°; a line array's angles run from broadside"
     if grid is None or "r" not in grid.axes:
         return
+    if not grid.in_metres and ((geometry.elements == 1) & geometry.is_built_in).any():
+        yield (
+            "sweep.N: one element has no aperture, and so no R and Z; give `grid.r` in metres, or "
+            f"a value from 2 to {MAX_ELEMENTS:,}"
+        )
+        return
     first, last = grid.range_ends(*geometry.bounds)
     empty = (first >= last) if grid.sizes.get("r_index", 1) > 1 else (first > last)
     if (empty := (empty | (first <= 0)) & geometry.is_built_in).any():

@@ -60,7 +60,7 @@ class Scope:
     _known: dict[int, tuple[Any, str]] = field(default_factory=dict)
 
     def fingerprint(self, value: Any) -> str:
-        if id(value) not in self._known:
+        if self._known.get(id(value), (self,))[0] is not value:  # Ids change in a worker.
             if isinstance(value, ByFrequency):
                 found = value.digest
             else:
@@ -90,6 +90,10 @@ class Graph:
         }
         kind = "batched" if batched or function in builtin.BATCHED else "plain"
         return _node(kind, function.__name__, function, function.__name__, inputs)
+
+    @property
+    def functions_in_use(self) -> set[str]:
+        return {name for space, name in self._nodes if space == "own"}
 
     def ours(self, name: str, needed: bool = True) -> Node:
         """What `name` stands for in a built-in function."""

@@ -32,4 +32,7 @@ def checked_sweep(config: Config, folder: Path, functions: Functions | None = No
             known = load_functions(folder / Path(config.code).expanduser())
     sweep = Sweep(config, inputs, known | (functions or {}))
     check_sweep(sweep)
+    # What no case runs need not reach the workers.
+    for name in sweep.functions.keys() - set().union(*(g.functions_in_use for g in sweep.graphs)):
+        del sweep.functions[name]
     return sweep

@@ -31,7 +31,7 @@ def name_faults(sweep: Sweep) -> Iterator[str]:
         yield from (f"sweep: {refuse_key(key, KEYS)}" for key in own_keys)
         if own_keys:
             return
-    if not sweep.products or [product.name for product in sweep.products] == ["bounds"]:
+    if all(product.folder == "bounds" for product in sweep.products):
         yield "measure: nothing would be stored; name a function here, or give `theta` or a grid"
         return
     stored, used = stored_names(sweep), sweep.used_keys
@@ -51,8 +51,6 @@ def name_faults(sweep: Sweep) -> Iterator[str]:
     for name in (product.name for product in sweep.products if product.is_own):
         if name in stored or name in config.given:
             yield f"measure: `{name}` clashes with a stored variable or a key; rename the function"
-    if config.trials and "trial" not in used:
-        yield "trials: nothing would differ between them, since no function asks for `rng`"
     yield from _ignored_by_arrays(sweep)
     for figure in config.figures:
         if (x := figure.get("x")) in KEYS and x not in sweep.sizes:

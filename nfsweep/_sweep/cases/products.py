@@ -9,7 +9,9 @@ from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._sweep.cases import builtin, fields, metrics
 from nfsweep._sweep.cases.graph import Graph, Node, Scope
 from nfsweep._sweep.config.spans import nearest
+from nfsweep._sweep.versions import digest
 
+MAX_MEASURES = 50  # With ours, they fill the 64 bits that say what a unit lacks.
 _PEAK = ("peak_r", "peak_phi")
 
 
@@ -50,6 +52,8 @@ def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
     usual = has_target and (has_grid or not config.measure)
     wanted = [name for name in METRICS if name in metrics.MEASURES and usual]
     wanted += ["r_b_refined"] * config.refine
+    if len(config.measure) > MAX_MEASURES:
+        raise InputError(f"measure: {len(config.measure):,} is past the limit of {MAX_MEASURES}")
     own = [name for name in config.measure if name in scope.functions]
     for name in config.measure:
         if name in metrics.MEASURES and name not in own:
@@ -61,5 +65,5 @@ def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
     for function in dict.fromkeys(metrics.MEASURES[name] for name in wanted):
         yield built_in(function, *(name for name in wanted if metrics.MEASURES[name] is function))
     for name in own:
-        code = scope.fingerprint(scope.functions[name])
+        code = digest(name, scope.fingerprint(scope.functions[name]))  # Its records hold its name.
         yield Product(name, tuple(graph.measure(name) for graph in graphs), (), f"measure-{code}")

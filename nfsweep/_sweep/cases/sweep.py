@@ -63,7 +63,11 @@ class Sweep:
 
     @property
     def trials(self) -> int:
-        return self.config.trials or 1
+        return (self.config.trials or 1) if self.is_random else 1
+
+    @property
+    def is_random(self) -> bool:
+        return "trial" in self.used_keys
 
     @property
     def units(self) -> int:

@@ -41,8 +41,9 @@ class Fingerprints:
 
     def of(self, value: Any) -> str:
         """The same for equal values in any process."""
+        found = self._of(value)
         self._known.clear()  # What a cycle gives depends on where it is entered.
-        return self._of(value)
+        return found
 
     def _of(self, value: Any, used: frozenset[str] = frozenset()) -> str:
         """`used` are the attributes that are read, if `value` is a module."""

@@ -87,7 +87,7 @@ def _orientation(value: object) -> str:
 _ROWS = (
     Key(
         "N", values.whole, None, "number of elements", "elements; those along y of a upa",
-        limits=(2, MAX_ELEMENTS), title="Elements N",
+        limits=(1, MAX_ELEMENTS), title="Elements N",
     ),
     Key(
         "f", values.frequency, None, "design frequency", "the frequency, such as 28 GHz or 28e9",

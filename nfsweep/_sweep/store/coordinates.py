@@ -30,7 +30,7 @@ def coordinates(sweep: Sweep, gather: Gather) -> Iterator[Coordinate]:
         own = {"units": config.units.get(key, "1"), "long_name": key}
         labels = attributes(key, is_key=True) if key in KEYS else own
         yield Coordinate(key, (key,), np.array(sweep.axes[key]), labels)
-    if config.trials:
+    if config.trials and sweep.is_random:
         yield _labelled("trial", ["trial"], np.arange(config.trials))
     if grid is None:
         return

@@ -6,7 +6,7 @@ from typing import Any
 
 from nfsweep import __version__
 from nfsweep._files.store_format import FORMAT_VERSION
-from nfsweep._sweep.cases.coverage import misses
+from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.store.assemble import Assembly
 from nfsweep._sweep.versions import NUMERICS_VERSION
 
@@ -16,7 +16,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "finufft", "xarray", "zarr", "distribut
 def store_attributes(assembly: Assembly) -> dict[str, Any]:
     """Lists and mappings are JSON text, which every format of export can hold."""
     sweep = assembly.sweep
-    found = {"measures": assembly.measures, "warnings": misses(sweep)}
+    found = {"measures": assembly.measures, "warnings": cautions(sweep)}
     return {
         "format_version": FORMAT_VERSION,
         "nfsweep_version": __version__,

@@ -1,4 +1,4 @@
-"""Say when a sweep's default grid misses the beams that it is there to show."""
+"""What a sweep that can run may still do otherwise than its author expects."""
 
 import numpy as np
 
@@ -10,8 +10,13 @@ _KEYS = ("N", "Nz", "f", "spacing", "focus")
 _CHOICES = ("array", "codeword", "element")
 
 
-def misses(sweep: Sweep) -> list[str]:
-    """A sentence for the angles and one for the ranges, from the smallest and largest arrays."""
+def cautions(sweep: Sweep) -> list[str]:
+    is_idle = sweep.config.trials and not sweep.is_random
+    return _misses(sweep) + ["`trials` has no effect, since no function asks for `rng`"] * bool(is_idle)
+
+
+def _misses(sweep: Sweep) -> list[str]:
+    """Where a default grid misses the target or the focus, of the smallest and largest arrays."""
     if not (sweep.regresses and sweep.grid):
         return []
     defaults = [f"`grid.{name}" for name in ("phi", "r") if sweep.grid.is_default(name)]
