@@ -98,14 +98,16 @@ def test_a_squinted_beam_is_measured_where_it_went():
     assert found[2] == pytest.approx(-13.26, abs=0.01)
 
 
-def test_each_codeword_gives_the_same_to_the_bit_among_others():
-    array, theta = nf.ula(200, F), np.array([-50.0, 0.0, 12.3])
-    tapers = np.array([nf.taper(array, name) for name in ("none", "kaiser 14", "hann")])
+@pytest.mark.parametrize("array", [nf.ula(200, F), nf.ula(9, F), nf.upa(12, 7, F)])
+@pytest.mark.parametrize("r", [np.inf, 3.0])
+def test_each_codeword_gives_the_same_to_the_bit_among_others(array, r):
+    theta = np.linspace(-50, 60, 21)
+    tapers = np.array([nf.taper(array, name) for name in ("none", "kaiser 14", "hann") * 7])
     w = nf.dft(array, theta) * tapers
-    together = nf.lobes(array, w, w.theta, 400.0)
+    together = nf.lobes(array, w, w.theta, r)
     assert together.beamwidth.dims == ("theta",)
-    for k, angle in enumerate(theta):
-        assert list(together.to_array().values[:, k]) == list(figures(array, w[k], angle, 400.0))
+    alone = [figures(array, w.values[k], angle, r) for k, angle in enumerate(theta)]
+    np.testing.assert_array_equal(together.to_array().values.T, alone)
 
 
 def test_true_time_delay_keeps_the_peak_at_each_frequency():

@@ -57,7 +57,7 @@ def _measured(cuts: Cuts, name: str) -> Measured:
         values, codes = lobe.sidelobe_level(density < FINE)
 
     coarse = [reasons.REASONS.index(why) for why in (reasons.FEW_ANGLES, reasons.FEW_SIDE_ANGLES)]
-    again = np.isin(codes, coarse) | (is_width & (codes == 0) & (lobe.samples < 6))
+    again = np.isin(codes, coarse) | (is_width & (codes == 0) & (lobe.samples < 4))
     again &= ~(is_width & lobe.ends_unevenly)
     (rows,) = np.nonzero(again & (density >= TAPERED) & (len(cuts.phi) >= 16))
     if rows.size:
