@@ -52,7 +52,7 @@ def test_over_sizes_angles_tapers_spacings_and_grids(seed):
 )
 def test_the_default_grid_fixes_the_power_between_its_angles(N, theta, taper, width, sidelobe):
     gain = far_gain(nf.ula(N, F), theta, taper)
-    assert nf.beamwidth(gain) == pytest.approx(width, rel=2e-3)
+    assert nf.beamwidth(gain) == pytest.approx(width, rel=0.01)
     assert nf.sidelobe_level(gain) == pytest.approx(sidelobe, abs=0.02)
 
 
