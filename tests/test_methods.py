@@ -209,6 +209,7 @@ SKY = {"elevation": span(-88, 88, 45), "phi": span(-180, 180, 145)}
 EXAMPLES = [
     (LinePlan, LINE, {"x": span(1, 5, 150), "y": span(-2, 2, 230)}),
     (LinePlan, LINE, {"r": [*span(0.2, 3, 120), 900, 0.1], "phi": span(-89, 89, 230)}),
+    (LinePlan, nf.ula(500, F), {"x": span(0.5, 5, 150), "y": span(-2, 2, 231), "z": 0.1}),
     (PlanePlan, PANEL, {"x": [1, 2], "y": span(-0.2, 0.3, 250), "z": span(-0.2, 0.2, 210)}),
     (ColumnsPlan, PANEL, {"x": span(0.004, 1, 70), "y": span(-0.2, 0.3, 90), "z": 0.001}),
     (ColumnsPlan, PANEL, {"r": [2, 0.5], **SKY}),

@@ -176,6 +176,17 @@ def read_complex128(_: Any, address: Any) -> Any:
     return types.UniTuple(LANES, 2)(types.intp), lower
 
 
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Start to bring `address` into the cache, for writing."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.inttoptr(args[0], ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _INT(1), _INT(2), _INT(1))
+
+    return types.void(types.intp), lower
+
+
 def _writer(part: ir.Type, parts: int) -> Any:
     """Write the first `count` lanes to `address`: real values, or two parts interleaved."""
     width = parts * WIDTH

@@ -32,10 +32,6 @@ class Waves(NamedTuple):
         near, far = (np.einsum("ij,ij->i", own, own) for own in (gaps, points))
         return self.tol * float(np.sqrt((near / (far + 1e-200)).min().clip(max=1)))
 
-    def weigh(self, weights: Complexes) -> Floats:
-        """The weights times the factor, as a flat array of floats."""
-        return (weights * self.factor).astype(complex, copy=False).ravel().view(float)
-
 
 class Plan(Protocol):
     """All that a method can know before it sees the weights."""

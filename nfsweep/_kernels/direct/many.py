@@ -15,10 +15,10 @@ from nfsweep._kernels.polar.terms import Complexes, Floats
 from nfsweep._kernels.strips.output import OUTPUT, Output, output, scatter
 from nfsweep._kernels.strips.products import (
     TERMS,
-    Layout,
     accumulate,
-    allocate_terms,
+    allocate_threes,
     clear,
+    get_sum,
     put_term,
 )
 from nfsweep._kernels.strips.waves import TINY, distance, series, wave
@@ -42,7 +42,7 @@ class DirectPlan(NamedTuple):
         kernel, law = _kernel(), (self.waves.path_loss, self.series)
 
         def task(some: slice, span: tuple[int, int]) -> None:
-            own = self.waves.weigh(weights[some])
+            own = (weights[some] * self.waves.factor).ravel()
             kernel(span, self.elements, self.points, self.places, own, *law, output(out[some]))
 
         work = Work(len(self.places) // WIDTH, self.seconds, 16 * len(self.elements), 128)
@@ -68,20 +68,25 @@ def _sum_strips(
     elements: Floats,
     points: Floats,
     places: np.ndarray,
-    weights: Floats,
+    weights: Complexes,
     path_loss: bool,
     series: Floats,
     out: Output,
 ) -> None:
     K, N, stride = len(out[0]), len(elements), len(places) // WIDTH
-    paths, terms, sums, spare = allocate(TERMS), allocate_terms(TERMS), allocate(K), allocate(1)
+    paths, terms, sums, spare = (
+        allocate(TERMS),
+        allocate_threes(TERMS),
+        allocate_threes(K),
+        allocate(1),
+    )
     for strip in range(*span):
         x, y, z = (
             load(points, strip),
             load(points, stride + strip),
             load(points, 2 * stride + strip),
         )
-        clear(sums, K)
+        clear(sums, 3 * K)
         for start in range(0, N, TERMS):
             count = min(TERMS, N - start)
             for i in range(count):
@@ -91,14 +96,14 @@ def _sum_strips(
             for i in range(count):
                 r, inverse = get(paths, i)
                 put_term(terms, i, wave(r, inverse if path_loss else repeat(1.0), series))
-            accumulate(sums, K, terms, count, weights, Layout(2 * start, 2 * N, 2, 1))
+            accumulate(sums, K, terms, weights, (start, N, count))
         for k in range(K):
-            scatter(out, k, places, strip, get(sums, k), spare)
+            scatter(out, k, places, strip, get_sum(sums, k), spare)
 
 
 @cache
 def _kernel() -> Any:
     span, table = types.UniTuple(types.int64, 2), given(types.float64, 2)
-    places, weights = given(types.int32), given(types.float64)
+    places, weights = given(types.int32), given(types.complex128)
     signature = types.void(span, table, table, places, weights, types.boolean, table, OUTPUT)
     return compile_kernel(_sum_strips, signature, *strips.MODULES)

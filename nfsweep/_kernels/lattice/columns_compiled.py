@@ -8,11 +8,17 @@ from numba import types
 
 from nfsweep._kernels import strips
 from nfsweep._kernels.compiling import compile_kernel, given
-from nfsweep._kernels.lanes import WIDTH, load, repeat, store
+from nfsweep._kernels.lanes import WIDTH, load, repeat, write_complex128
 from nfsweep._kernels.pairs import Pair, allocate, combine, get, inlined, put
 from nfsweep._kernels.polar.terms import STRIP, Complexes, Floats, Integers
 from nfsweep._kernels.strips.output import OUTPUT, Output, scatter
-from nfsweep._kernels.strips.products import TERMS, Layout, accumulate, allocate_terms, clear
+from nfsweep._kernels.strips.products import (
+    TERMS,
+    accumulate,
+    allocate_threes,
+    clear,
+    get_sum,
+)
 from nfsweep._kernels.strips.waves import TINY, distance, product, wave
 
 MAX_TERMS = 96
@@ -37,7 +43,7 @@ class Groups(NamedTuple):
 def _pack(weights: Complexes, strips: int) -> Floats:
     """The weights (K, ny, nz) as terms for `accumulate`, with the columns in the lanes."""
     K, ny, nz = weights.shape
-    packed = allocate_terms(K * strips * nz)
+    packed = allocate_threes(K * strips * nz)
     for k in range(K):
         for m in range(strips * WIDTH):
             for n in range(nz):
@@ -61,10 +67,12 @@ def _cosines(count: int) -> Floats:
 
 
 @inlined
-def _rows(z: Floats, ranges: Floats, matrix: Floats, law: Any, waves: Floats, out: Floats) -> None:
-    """The series of each row's wave over that from R, as (terms, real and imaginary, z)."""
-    count, strips, (path_loss, series) = len(matrix), len(z) // WIDTH, law
-    for strip in range(strips):
+def _rows(
+    z: Floats, ranges: Floats, matrix: Floats, law: Any, waves: Floats, out: Complexes
+) -> None:
+    """The series of each row's wave over the wave from R, as (terms, z) in a flat `out`."""
+    count, (path_loss, series) = len(matrix), law
+    for strip in range(len(z) // WIDTH):
         gap = load(z, strip) - ranges[0]
         for j in range(count):
             node = matrix[1, j] * count / 2 if count > 1 else 0.0
@@ -72,9 +80,21 @@ def _rows(z: Floats, ranges: Floats, matrix: Floats, law: Any, waves: Floats, ou
             r, inverse = distance(gap * gap + (R * R - ranges[1] + TINY))
             put(waves, j, wave(r - R, inverse * R if path_loss else repeat(1.0), series))
         for q in range(count):
-            re, im = combine(matrix, q, waves, 0)
-            store(out, 2 * q * strips + strip, re)
-            store(out, (2 * q + 1) * strips + strip, im)
+            address = np.intp(out.ctypes.data) + 16 * (q * len(z) + strip * WIDTH)
+            write_complex128(address, WIDTH, combine(matrix, q, waves, 0))
+
+
+@inlined
+def _tabulate(packed: Floats, rows: Complexes, sizes: Any, sums: Floats, table: Floats) -> None:
+    """The series of each column: its rows' series, times their weights."""
+    blocks, count, nz, step = sizes
+    for block in range(blocks):
+        clear(sums, 3 * count)
+        for n in range(0, nz, TERMS):
+            terms = packed[3 * WIDTH * (block * nz + n) :]
+            accumulate(sums, count, terms, rows, (n, step, min(TERMS, nz - n)))
+        for q in range(count):
+            put(table, block * count + q, get_sum(sums, q))
 
 
 @inlined
@@ -95,33 +115,21 @@ def _sum_groups(
     strips, stride, most = (ny + WIDTH - 1) // WIDTH, len(groups.places) // WIDTH, 1
     for group in range(*span):
         most = max(most, groups.spans[group, 2])
-    packed, matrix, rows = (
-        _pack(weights, strips),
-        np.empty((0, 0)),
-        allocate(most * len(groups.z) // WIDTH),
-    )
-    table, sums, spare = allocate(K * strips * most), allocate(K), allocate(1)
-    paths, waves = allocate(max(most, WIDTH)), allocate(WIDTH)
+    packed, rows = _pack(weights, strips), np.empty(most * len(groups.z), np.complex128)
+    table, sums, spare = allocate(K * strips * most), allocate_threes(max(K, most)), allocate(1)
+    paths, waves, matrix = allocate(max(most, WIDTH)), allocate(WIDTH), np.empty((0, 0))
     for group in range(*span):
         count, ranges = groups.spans[group, 2], groups.ranges[group]
         if len(matrix) != count:
             matrix = _cosines(count)
         _rows(groups.z, ranges, matrix, law, paths, rows)
-        clear(table, K * strips * count)
-        for block in range(K * strips):
-            for n in range(0, nz, TERMS):
-                own, terms = (
-                    table[2 * WIDTH * count * block :],
-                    packed[3 * WIDTH * (block * nz + n) :],
-                )
-                layout = Layout(n, 2 * len(groups.z), 1, len(groups.z))
-                accumulate(own, count, terms, min(TERMS, nz - n), rows, layout)
+        _tabulate(packed, rows, (K * strips, count, nz, len(groups.z)), sums, table)
         middle, width = (ranges[2] + ranges[3]) / 2, ranges[3] - ranges[2]
         scale = 4 / width if width > 1e-14 * middle else 0.0
         first, stop = groups.spans[group, 0], groups.spans[group, 1]
         for strip in range(first * STRIP // WIDTH, stop * STRIP // WIDTH):
             y, rest = load(groups.points, strip), load(groups.points, stride + strip) + ranges[1]
-            clear(sums, K)
+            clear(sums, 2 * K)
             for block in range(strips):
                 some = min(WIDTH, ny - block * WIDTH)
                 for m in range(some):

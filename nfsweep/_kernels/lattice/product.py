@@ -10,15 +10,14 @@ from nfsweep._kernels import strips
 from nfsweep._kernels.compiling import compile_kernel, given
 from nfsweep._kernels.lanes import WIDTH, read_complex128
 from nfsweep._kernels.method import MULTIPLY
-from nfsweep._kernels.pairs import allocate, get
-from nfsweep._kernels.polar.terms import STRIP, Complexes, Floats
+from nfsweep._kernels.polar.terms import STRIP, Complexes
 from nfsweep._kernels.strips.output import OUTPUT, Output, output, write
 from nfsweep._kernels.strips.products import (
     TERMS,
-    Layout,
     accumulate,
-    allocate_terms,
+    allocate_threes,
     clear,
+    get_sum,
     put_term,
 )
 from nfsweep._kernels.tasks import Work, share_out, threads_for
@@ -37,11 +36,11 @@ def multiply(
     """left @ right. A real `out` takes the magnitude."""
     (rows, terms), columns = left.shape, right.shape[1]
     result = np.empty((rows, columns), complex) if out is None else out
-    flat, right = np.ascontiguousarray(left).view(float), np.ascontiguousarray(right)
+    left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
 
     def task(_: slice, span: tuple[int, int]) -> None:
         some = slice(*span)
-        _kernel()(flat[some].ravel(), right, output(result[some]))
+        _kernel()(left[some].ravel(), right, output(result[some]))
 
     seconds = price(rows, terms, columns)
     if threads_for(seconds, threads) > 1:
@@ -51,14 +50,14 @@ def multiply(
     return result
 
 
-def _multiply(left: Floats, right: Complexes, out: Output) -> None:
+def _multiply(left: Complexes, right: Complexes, out: Output) -> None:
     rows, (count, columns) = len(out[0]), right.shape
-    terms, sums = allocate_terms(TERMS), allocate(_ROWS_AT_ONCE)
+    terms, sums = allocate_threes(TERMS), allocate_threes(_ROWS_AT_ONCE)
     last = np.zeros(WIDTH, np.complex128)  # for a strip that would reach past the matrix's end
     for top in range(0, rows, _ROWS_AT_ONCE):
         height = min(_ROWS_AT_ONCE, rows - top)
         for column in range(0, columns, WIDTH):
-            clear(sums, height)
+            clear(sums, 3 * height)
             for start in range(0, count, TERMS):
                 some = min(TERMS, count - start)
                 for i in range(some):
@@ -69,13 +68,12 @@ def _multiply(left: Floats, right: Complexes, out: Output) -> None:
                             last[lane] = right[start + i, column + lane]
                         address = np.intp(last.ctypes.data)
                     put_term(terms, i, read_complex128(address))
-                layout = Layout(2 * (top * count + start), 2 * count, 2, 1)
-                accumulate(sums, height, terms, some, left, layout)
+                accumulate(sums, height, terms, left, (top * count + start, count, some))
             for row in range(height):
-                write(out, top + row, column, get(sums, row))
+                write(out, top + row, column, get_sum(sums, row))
 
 
 @cache
 def _kernel() -> Any:
-    signature = types.void(given(types.float64), given(types.complex128, 2), OUTPUT)
+    signature = types.void(given(types.complex128), given(types.complex128, 2), OUTPUT)
     return compile_kernel(_multiply, signature, *strips.MODULES)

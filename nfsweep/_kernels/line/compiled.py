@@ -10,30 +10,30 @@ from nfsweep._kernels import strips
 from nfsweep._kernels.compiling import compile_kernel, given
 from nfsweep._kernels.lanes import WIDTH, load, repeat, store
 from nfsweep._kernels.pairs import Pair, allocate, get, inlined, put, times
-from nfsweep._kernels.polar.terms import STRIP, Floats, Integers
-from nfsweep._kernels.strips.output import OUTPUT, Output, scatter
+from nfsweep._kernels.polar.terms import STRIP, Complexes, Floats, Integers
+from nfsweep._kernels.strips.output import OUTPUT, Output, announce, scatter
 from nfsweep._kernels.strips.products import (
-    TERMS,
-    Layout,
     accumulate,
-    allocate_terms,
+    allocate_threes,
     clear,
+    get_sum,
     put_term,
-    skip,
-    weight,
 )
 from nfsweep._kernels.strips.waves import TINY, distance, product, wave
 
 MAX_NODES = 96  # of a piece
+_AHEAD = 2  # codewords whose output is fetched early
+_AT_ONCE = min(16, WIDTH)  # sources: what they need stays in the first-level cache
 
 
 class Tree(NamedTuple):
     """Lengths are in wavelengths, from the line's middle."""
 
     levels: Integers
-    """From the root down: the first family, and the most sources of any."""
+    """From the root down: the first family, and the most sources of all tiles of one."""
     families: Integers
-    """The span of its pieces, that of its sources, its parent's first, and its waves' terms."""
+    """The span of its pieces, that of its sources, its parent's first source, its waves' terms,
+    and its tiles: 0 if they all keep their parent's sources, and so share its weights."""
     pieces: Integers
     """The span of the parent's sources, the nodes in their place or 0, and its first source."""
     centres: Floats
@@ -78,46 +78,53 @@ def _gather(shares: Floats, nodes: int, values: Floats, count: int, out: Floats,
 
 
 @inlined
-def _inherit(
-    tree: Tree, family: int, parent: Any, K: int, series: Floats, scratch: Any, out: Floats
+def _replace(
+    tree: Tree, piece: Integers, centres: Pair, parent: Any, series: Floats, scratch: Any
 ) -> None:
-    """The weights of a family's sources, a tile to a lane, from those of its `parent`."""
-    (flat, layout), (waves, values, shares) = parent, scratch
-    centres = load(tree.centres, 2 * family), load(tree.centres, 2 * family + 1) + TINY
-    row = tree.families[family]
-    size = row[3] - row[2]
-    clear(out, K * size)
-    for piece in range(row[0], row[1]):
-        first, stop = tree.pieces[piece, 0], tree.pieces[piece, 1]
-        nodes, own = tree.pieces[piece, 2], tree.pieces[piece, 3]
-        for k in range(0 if nodes else K):
-            for i in range(stop - first):
-                w = weight(flat, layout, k, first - row[4] + i)
-                put(out, k * size + own - row[2] + i, (repeat(w.real), repeat(w.imag)))
-        for start in range(first, stop if nodes else first, WIDTH):
-            count = min(WIDTH, stop - start)
-            _shares(tree.sources, start, own, nodes, shares)
-            _trace(centres, tree.sources, start, count, waves)
+    """The weights of a piece's nodes, as (K, nodes) with a tile to a lane, in the last `scratch`."""
+    (weights, at, step, K), (waves, values, shares, sums) = parent, scratch
+    first, stop, nodes, own = piece[0], piece[1], piece[2], piece[3]
+    clear(sums, 2 * K * nodes)
+    for start in range(first, stop, WIDTH):
+        _shares(tree.sources, start, own, nodes, shares)
+        for half in range(start, min(start + WIDTH, stop), _AT_ONCE):
+            count = min(_AT_ONCE, stop - half)
+            _trace(centres, tree.sources, half, count, waves)
             for i in range(count):
                 put(waves, i, wave(get(waves, i)[0], repeat(1.0), series))
             for k in range(K):
                 for i in range(count):
-                    w = weight(flat, layout, k, start - row[4] + i)
+                    w = weights[np.uintp(at + k * step + half + i)]
                     put(values, i, times(get(waves, i), w))
-                _gather(shares, nodes, values, count, out, k * size + own - row[2])
-        for t in range(own, own + nodes):
-            _trace(centres, tree.sources, t, 1, waves)
-            back = wave(0.0 - get(waves, 0)[0], repeat(1.0), series)
-            for k in range(K):
-                at = k * size + t - row[2]
-                put(out, at, product(get(out, at), back))
+                _gather(shares[half - start :], nodes, values, count, sums, k * nodes)
+    for t in range(nodes):
+        _trace(centres, tree.sources, own + t, 1, waves)
+        back = wave(0.0 - get(waves, 0)[0], repeat(1.0), series)
+        for k in range(K):
+            put(sums, k * nodes + t, product(get(sums, k * nodes + t), back))
 
 
 @inlined
-def _lane(tree: Tree, family: int, first: int, lane: int) -> Layout:
-    """Where one tile's weights lie, if its family's start at `first`."""
-    size = tree.families[family, 3] - tree.families[family, 2]
-    return Layout(first + lane, 2 * WIDTH * size, 2 * WIDTH, WIDTH)
+def _inherit(
+    tree: Tree, family: int, parent: Any, series: Floats, scratch: Any, out: Complexes
+) -> None:
+    """The weights of a family's sources, as (tiles, K, sources), from those of its `parent`."""
+    centres = load(tree.centres, 2 * family), load(tree.centres, 2 * family + 1) + TINY
+    row, (weights, at, step, K), sums = tree.families[family], parent, scratch[3]
+    size, at = row[3] - row[2], at - row[4]
+    for index in range(row[0], row[1]):
+        piece = tree.pieces[index]
+        nodes, own = piece[2], piece[3] - row[2]
+        if nodes:
+            _replace(tree, piece, centres, (weights, at, step, K), series, scratch)
+        for k in range(K):
+            for lane in range(row[6]):
+                to = np.uintp((lane * K + k) * size + own)
+                for t in range(nodes):
+                    re = np.uintp(2 * WIDTH * (k * nodes + t) + lane)
+                    out[to + np.uintp(t)] = complex(sums[re], sums[re + np.uintp(WIDTH)])
+                for i in range(0 if nodes else piece[1] - piece[0]):
+                    out[to + np.uintp(i)] = weights[np.uintp(at + k * step + piece[0] + i)]
 
 
 def _sum_leaves(
@@ -125,48 +132,59 @@ def _sum_leaves(
     tree: Tree,
     points: Floats,
     places: np.ndarray,
-    weights: Floats,
+    weights: Complexes,
     law: tuple[float, bool, Floats],
     out: Output,
 ) -> None:
-    """Fill the points of a `span` of the families of leaves."""
-    (wavelength, path_loss, table), K, depth = law, len(out[0]), len(tree.levels)
-    starts, current = np.zeros(depth + 1, np.int64), np.zeros(depth, np.int64) - 1
+    """Fill the points of a `span` of the families of leaves.
+
+    Each row of `out` has a codeword for each row of `places`.
+    """
+    (wavelength, path_loss, table), sides, depth = law, len(places), len(tree.levels)
+    K = sides * len(out[0])
+    # The elements' weights, and those of the current family of each level.
+    starts, current = np.empty(depth + 1, np.int64), np.empty(depth, np.int64)
+    starts[0] = len(weights)
     for level in range(depth):
-        starts[level + 1] = starts[level] + 2 * WIDTH * K * tree.levels[level, 1]
-    below = starts[depth]
-    work = allocate((below + len(weights)) // (2 * WIDTH) + 1)
+        starts[level + 1], current[level] = starts[level] + K * tree.levels[level, 1], -1
+    work = np.empty(starts[depth], np.complex128)
     for i in range(len(weights)):
-        work[np.uintp(below + i)] = weights[i]
-    scratch = allocate(WIDTH), allocate(WIDTH), allocate(MAX_NODES)
-    paths, terms, sums, spare = allocate(TERMS), allocate_terms(TERMS), allocate(K), allocate(1)
-    stride, leaf = len(places) // WIDTH, tree.leaf * STRIP // WIDTH
+        work[i] = weights[i]
+    scratch = allocate(_AT_ONCE), allocate(_AT_ONCE), allocate(MAX_NODES), allocate(K * MAX_NODES)
+    paths, terms, spare = scratch[0], allocate_threes(_AT_ONCE), scratch[1]
+    sums, stride, leaf = allocate_threes(K), places.shape[1] // WIDTH, tree.leaf * STRIP // WIDTH
     for index in range(*span):
-        layout, family, divisor = Layout(below, len(weights) // K, 2, 1), 0, WIDTH ** (depth - 1)
+        at, size, divisor = 0, len(weights) // K, WIDTH ** (depth - 1)
         for level in range(depth):
             family = tree.levels[level, 0] + index // divisor
-            if current[level] != family:
-                series = table[tree.families[family, 5], : tree.families[family, 5]]
-                _inherit(tree, family, (work, layout), K, series, scratch, work[starts[level] :])
+            row = tree.families[family]
+            first, stop, series = row[2], row[3], table[row[5], : row[5]]
+            if row[6] and current[level] != family:
+                _inherit(tree, family, (work, at, size, K), series, scratch, work[starts[level] :])
                 current[level] = family
-            divisor = max(divisor // WIDTH, 1)
-            layout = _lane(tree, family, starts[level], index // divisor % WIDTH)
-        first, stop = tree.families[family, 2], tree.families[family, 3]
-        series = table[tree.families[family, 5], : tree.families[family, 5]]
+            size, divisor = stop - first, max(divisor // WIDTH, 1)
+            if row[6] and level < depth - 1:
+                at = starts[level] + index // divisor % WIDTH * K * size
         for strip in range(index * WIDTH * leaf, min((index + 1) * WIDTH * leaf, stride)):
             along, off = load(points, strip), load(points, stride + strip)
             own = along * (1 / wavelength), off * (1 / wavelength**2) + TINY
-            layout = _lane(tree, family, starts[depth - 1], strip // leaf % WIDTH)
-            clear(sums, K)
-            for start in range(first, stop, TERMS):
-                count = min(TERMS, stop - start)
+            if row[6]:
+                at = starts[depth - 1] + strip // leaf % WIDTH * K * size
+            for k in range(min(K, _AHEAD)):
+                announce(out, k // sides, places[k % sides], strip)
+            clear(sums, 3 * K)
+            for start in range(first, stop, _AT_ONCE):
+                count = min(_AT_ONCE, stop - start)
                 _trace(own, tree.sources, start, count, paths)
                 for i in range(count):
                     r, inverse = get(paths, i)
                     put_term(terms, i, wave(r, inverse if path_loss else repeat(1.0), series))
-                accumulate(sums, K, terms, count, work, skip(layout, start - first))
+                accumulate(sums, K, terms, work, (at + start - first, size, count))
             for k in range(K):
-                scatter(out, k, places, strip, get(sums, k), spare)
+                later = k + _AHEAD
+                if later < K:
+                    announce(out, later // sides, places[later % sides], strip)
+                scatter(out, k // sides, places[k % sides], strip, get_sum(sums, k), spare)
 
 
 @cache
@@ -175,6 +193,6 @@ def kernel() -> Any:
     tables = [whole[:, ::1]] * 3
     tree = types.NamedTuple([*tables, real[:, :, ::1], real[:, ::1], whole], Tree)
     law = types.Tuple([real, types.boolean, real[:, :, ::1]])
-    arguments = tree, given(real, 2), given(types.int32), given(real), law, OUTPUT
+    arguments = tree, given(real, 2), given(types.int32, 2), given(types.complex128), law, OUTPUT
     signature = types.void(types.UniTuple(whole, 2), *arguments)
     return compile_kernel(_sum_leaves, signature, *strips.MODULES)

@@ -8,12 +8,10 @@ import numpy as np
 from nfsweep._kernels.lanes import WIDTH
 from nfsweep._kernels.line.bound import node_counts
 from nfsweep._kernels.line.compiled import MAX_NODES
-from nfsweep._kernels.method import MULTIPLY, WAVE
 from nfsweep._kernels.polar.terms import Floats, Integers
 
 WORTH_HALVING = 28  # nodes
 SHARE = 0.11e-9  # seconds for one source's share in one node
-TERM = WAVE / 2 + MULTIPLY  # between a codeword alone and one of many, so that one plan serves both
 
 
 class Pieces(NamedTuple):
@@ -32,6 +30,8 @@ class Chooser(NamedTuple):
     outlines: Floats
     origin: float | None
     tol: float
+    term: float
+    """The seconds of one wave and its product with a weight."""
     onward: float
     """What each of its sources costs a tile later."""
 
@@ -41,8 +41,8 @@ class Chooser(NamedTuple):
         outlines = self.outlines[:, :, family].reshape(2, 5, -1)
         needed = node_counts(outlines, ends.repeat(WIDTH, axis=1), self.origin, self.tol)
         needed = 2 * np.ceil(needed.reshape(-1, WIDTH).max(axis=1) / 2)
-        replaced = size * (TERM + needed * SHARE) + needed * (TERM + self.onward)
-        pays = (needed <= MAX_NODES) & (replaced < size * self.onward)
+        replaced = size * (self.term + needed * SHARE) + needed * (self.term + self.onward)
+        pays = (needed <= MAX_NODES) & (replaced < 0.8 * size * self.onward)
         costs = np.where(pays, replaced, size * self.onward)
         whole = Pieces(family, first, stop, np.where(pays, needed, 0).astype(np.int64))
         (tried,) = np.nonzero((needed > WORTH_HALVING) & (size > WORTH_HALVING))

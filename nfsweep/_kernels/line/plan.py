@@ -12,16 +12,17 @@ import numpy as np
 
 from nfsweep._kernels.lanes import WIDTH
 from nfsweep._kernels.line.bound import largest_wave, outline
-from nfsweep._kernels.line.compiled import Tree, kernel
+from nfsweep._kernels.line.compiled import MAX_NODES, Tree, kernel
 from nfsweep._kernels.line.layout import Line
-from nfsweep._kernels.line.pieces import SHARE, TERM, Chooser, Pieces
+from nfsweep._kernels.line.pieces import SHARE, Chooser, Pieces
 from nfsweep._kernels.line.tiles import Tiles
-from nfsweep._kernels.method import WRITE, Waves
+from nfsweep._kernels.method import MULTIPLY, WAVE, WRITE, Waves
 from nfsweep._kernels.polar.terms import STRIP, Complexes, Floats, Integers
 from nfsweep._kernels.strips.output import output
 from nfsweep._kernels.strips.waves import SERIES, terms_for
 from nfsweep._kernels.tasks import Work, share_out
 
+FEW_POINTS = 2**15
 MAX_BYTES = 2**26  # of the sources of one codeword
 
 
@@ -37,50 +38,58 @@ class LinePlan(NamedTuple):
     def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
         tree, waves, sum_leaves = self.tree, self.waves, kernel()
         law = waves.wavelength, waves.path_loss, SERIES
+        orders = np.array([self.order, self.order[::-1]][: len(self.tiles.places)])
 
         def task(some: slice, span: tuple[int, int]) -> None:
-            own = waves.weigh(weights[some, self.order])
+            own = (weights[some, orders] * waves.factor).ravel()
             sum_leaves(span, tree, *self.tiles[:2], own, law, output(out[some]))
 
         leaf_families = len(tree.families) - tree.levels[-1, 0]
-        work = Work(leaf_families, self.seconds, _nbytes(tree), 32)
+        work = Work(leaf_families, self.seconds, len(orders) * _nbytes(tree), 64 // len(orders))
         share_out(task, len(weights), work, threads)
 
 
 def price(elements: int, points: int) -> float:
     """A guess, before there is a plan."""
-    return points * (min(elements, 24 + elements / 64) * TERM + 4 * WRITE)
+    return points * (min(elements, 24 + elements / 64) * (WAVE / 2 + MULTIPLY) + 4 * WRITE)
 
 
 def plan_line(line: Line, tiles: Tiles, waves: Waves) -> LinePlan | None:
-    """Few points try several sizes of leaf. Many lie densely, which suits the smallest."""
-    leaves = (1, 4) if len(tiles.places) < 2**17 else (1,)
-    plans = filter(None, (_plan_with(line, tiles, waves, leaf) for leaf in leaves))
-    return min(plans, key=lambda plan: plan.seconds, default=None)
+    """One plan serves a codeword alone and one of many, which share the waves.
+
+    Few points take long only for many codewords, so their plan is chosen for that.
+    """
+    if tiles.places.size > FEW_POINTS:
+        return _plan_with(line, tiles, waves, 1, WAVE / 2 + MULTIPLY)
+    plans = (_plan_with(line, tiles, waves, leaf, WAVE / 10 + MULTIPLY) for leaf in (1, 2, 4))
+    return min(filter(None, plans), key=lambda plan: plan.seconds, default=None)
 
 
-def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int) -> LinePlan | None:
+def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float) -> LinePlan | None:
     """The plan with `leaf` strips in the smallest tiles. None if it takes too much memory."""
     scale = np.array([[1], [1], [waves.wavelength], [waves.wavelength]])
     levels = [_merged(tiles.sectors / scale, leaf)]
     while levels[0].shape[1] > WIDTH:
         levels.insert(0, _merged(levels[0], WIDTH))
     origin = math.hypot(*line.middle) / waves.wavelength if waves.path_loss else None
-    tol, seconds = waves.tol / len(levels), WRITE * len(tiles.places)
+    tol, seconds = waves.tol / len(levels), WRITE * tiles.places.size
     sources = np.array([line.along / waves.wavelength, np.zeros(len(line.along))])
-    tables = (np.empty((0, width), np.int64) for width in (2, 6, 4))
+    tables = (np.empty((0, width), np.int64) for width in (2, 7, 4))
     tree = Tree(next(tables), next(tables), next(tables), np.empty((0, 2, WIDTH)), sources, leaf)
     parents = np.array([[0, len(line.along)]])  # the span of the sources of each family above
     for sectors in levels:
+        counts = np.diff([*range(0, sectors.shape[1], WIDTH), sectors.shape[1]])
         sectors = np.pad(sectors, ((0, 0), (0, -sectors.shape[1] % WIDTH)), "edge")
         sectors, is_last = sectors.reshape(4, -1, WIDTH), len(tree.levels) == len(levels) - 1
-        onward = leaf * STRIP * TERM if is_last else WIDTH * (TERM + 24 * SHARE)
-        chooser = Chooser(tree.sources[0], outline(sectors), origin, tol, onward)
+        onward = leaf * STRIP * term if is_last else WIDTH * (term + 24 * SHARE)
+        chooser = Chooser(tree.sources[0], outline(sectors), origin, tol, term, onward)
         families = np.arange(sectors.shape[1])
         parents = parents[families // WIDTH]
         pieces, costs = chooser.cut(families, *parents.T)
         terms = terms_for(tol / 6 / largest_wave(sectors, sources[0, -1], origin).max(axis=1))
-        tree = _with_level(tree, pieces, chooser.outlines, np.column_stack([parents[:, 0], terms]))
+        counts *= np.bincount(pieces.family, pieces.nodes) > 0
+        more = np.column_stack([parents[:, 0], terms, counts])
+        tree = _with_level(tree, pieces, chooser.outlines, more)
         parents = tree.families[-len(families) :, 2:4]
         seconds += WIDTH * (costs.sum() - (0 if is_last else onward * np.diff(parents).sum()))
     tree = tree._replace(sources=np.pad(tree.sources, ((0, 0), (0, WIDTH)), "edge"))
@@ -97,7 +106,9 @@ def _with_level(tree: Tree, pieces: Pieces, outlines: Floats, more: Integers) ->
     )
     spans = [*pairwise(len(tree.pieces) + bounds)], [*pairwise(starts[bounds])]
     return Tree(
-        np.vstack([tree.levels, [len(tree.families), np.diff(starts[bounds]).max()]]),
+        np.vstack(
+            [tree.levels, [len(tree.families), (np.diff(starts[bounds]) * more[:, 2]).max()]]
+        ),
         np.vstack([tree.families, np.hstack([*spans, more])]),
         np.vstack([tree.pieces, np.column_stack([*pieces[1:], starts[:-1]])]),
         np.vstack([tree.centres, np.stack([outlines[0, 0], outlines[1, 0] ** 2], axis=1)]),
@@ -125,4 +136,4 @@ def _sources(positions: Floats, pieces: Pieces) -> tuple[Floats, Integers]:
 
 
 def _nbytes(tree: Tree) -> int:
-    return int(16 * WIDTH * tree.levels[:, 1].sum() + 32 * tree.families[0, 2])
+    return int(16 * (tree.levels[:, 1].sum() + WIDTH * MAX_NODES) + 32 * tree.families[0, 2])

@@ -6,10 +6,12 @@ import numpy as np
 
 from nfsweep._kernels.line.layout import Line
 from nfsweep._kernels.method import in_strips
+from nfsweep._kernels.polar.sources import EPS
 from nfsweep._kernels.polar.terms import STRIP, Floats
 
 _BITS = 21  # for each of the two coordinates in a key, and for the index
 _MASK = 2**_BITS - 1
+_ROUNDING = 8 * EPS
 
 
 class Tiles(NamedTuple):
@@ -18,25 +20,52 @@ class Tiles(NamedTuple):
     points: Floats
     """(2, M): along the line, and the square of the distance from it."""
     places: np.ndarray
+    """(1, M), or (2, M) with each point's mirror image, which sees the weights reversed."""
     sectors: Floats
     """(4, strips): the least and the largest angle, and the least and the largest range."""
 
 
 def make_tiles(line: Line, points: Floats) -> Tiles:
-    """A k-d tree of (M, 3) `points`, for M up to 2^21."""
-    parts = [points[:, axis] - line.middle[axis] for axis in range(3)]
+    """A k-d tree of up to 2^21 `points` (..., 3)."""
+    parts = [points[..., axis] - line.middle[axis] for axis in range(3)]
     along, half = parts.pop(line.axis), line.along[-1]
     squared = parts[0] ** 2 + parts[1] ** 2
     del parts
+    sides = _sides(line, along, squared)
+    along, squared = along.ravel()[sides[0]], squared.ravel()[sides[0]]
     angle, r = np.arctan2(along, np.sqrt(squared)), np.sqrt(along * along + squared)
     nearness = np.arcsinh(half / np.maximum(r, 1e-6 * half))  # half/r far off, and a log nearby
-    places = in_strips(_order(angle, nearness))
+    order = in_strips(_order(angle, nearness))
+    starts = np.arange(0, len(order), STRIP)
     sectors = [
-        reduce(values.reshape(-1, STRIP), axis=1)
-        for values in (angle[places], r[places])
-        for reduce in (np.min, np.max)
+        reduce.reduceat(values, starts)
+        for values in (angle[order], r[order])
+        for reduce in (np.minimum, np.maximum)
     ]
-    return Tiles(np.array([along[places], squared[places]]), places, np.array(sectors))
+    return Tiles(np.array([along[order], squared[order]]), sides.take(order, 1), np.array(sectors))
+
+
+def _sides(line: Line, along: Floats, squared: Floats) -> np.ndarray:
+    """The places of all points, or of half of them and of their images in the line's middle."""
+    places = np.arange(along.size, dtype=np.int32).reshape(along.shape)
+    if np.abs(line.along + line.along[::-1]).max() <= _ROUNDING * line.along[-1]:
+        for axis in np.flatnonzero(np.array(along.shape) > 8):
+            own, off, index = (np.moveaxis(x, axis, -1) for x in (along, squared, places))
+            if _is_mirrored(own[..., [0, -1]], off[..., [0, -1]]) and _is_mirrored(own, off):
+                sides = np.array([index, index[..., ::-1]])
+                # A point in the mirror is its own image. It takes the value written last.
+                return sides[..., : (index.shape[-1] + 1) // 2].reshape(2, -1)
+    return places.reshape(1, -1)
+
+
+def _is_mirrored(along: Floats, squared: Floats) -> bool:
+    """Whether reversing the last axis negates `along` and keeps `squared`, but for rounding."""
+    half = (along.shape[-1] + 1) // 2
+    (along, image), (squared, other) = (
+        (x[..., :half], x[..., ::-1][..., :half]) for x in (along, squared)
+    )
+    moved = np.abs(along + image) + np.abs(np.sqrt(squared) - np.sqrt(other))
+    return bool(moved.max() <= _ROUNDING * np.sqrt((along * along + squared).max()))
 
 
 def _order(angle: Floats, nearness: Floats) -> np.ndarray:

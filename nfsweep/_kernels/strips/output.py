@@ -40,6 +40,15 @@ def write(out: Output, row: int, left: int, z: Pair) -> None:
 
 
 @inlined
+def announce(out: Output, row: int, places: np.ndarray, strip: int) -> None:
+    """Fetch the cache lines that `scatter` will write to. Its stores would wait for one at a time."""
+    words, form = out
+    start, size = np.intp(words.ctypes.data) + row * words.strides[0], 8 << (form == COMPLEX128)
+    for lane in range(WIDTH):
+        lanes.prefetch(start + size * places[np.uintp(strip * WIDTH + lane)])
+
+
+@inlined
 def scatter(out: Output, row: int, places: np.ndarray, strip: int, z: Pair, spare: Floats) -> None:
     """out[row, places of the strip] = z, by way of one `spare` slot."""
     words, form = out

@@ -167,7 +167,7 @@ def _normalised(weights: Complexes) -> Complexes:
     """w/(√N·‖w‖) for each codeword."""
     parts = np.ascontiguousarray(weights).view(float)
     squares = np.einsum("...i,...i", parts, parts)[..., None]
-    if not 1e-200 < squares.min() <= squares.max() < 1e200:
+    if not all(1e-200 < square < 1e200 for square in squares.ravel().tolist()):
         largest = np.abs(parts).max(axis=-1, keepdims=True)
         if not largest.all():
             raise InputError("weights are all zero, so they have no gain")

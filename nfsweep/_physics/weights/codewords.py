@@ -166,7 +166,10 @@ def focus_values(
     """`focus` for K points, as (K, N). `far` has no focus of its own, and takes the exact one."""
     points = array.positions - array.centre if aim == "centre" else array.positions
     k = math.tau / array.c * np.asarray(array.frequency if frequency is None else frequency)
-    columns = np.broadcast_arrays(np.atleast_1d(theta), 1 / np.asarray(r, float), k)
+    theta, u = np.asarray(theta), 1 / np.asarray(r, float)
+    if not (theta.ndim or u.ndim or k.ndim):
+        return np.exp(1j * (k * extra_path(points, theta, u, model, elevation)))[None]
+    columns = np.broadcast_arrays(np.atleast_1d(theta), u, k)
     weights = np.empty((len(columns[0]), len(points)), complex)
     rows = max(1, 2**16 // len(points))
     for start in range(0, len(weights), rows):
@@ -196,6 +199,8 @@ def extra_path(points: Floats, theta: Floats, u: Floats, model: str, elevation: 
     x, y, z = points.T
     azimuth, tilt = np.radians(theta), math.radians(elevation)
     along = (x * np.cos(azimuth) + y * np.sin(azimuth)) * math.cos(tilt) + z * math.sin(tilt)
+    if not np.count_nonzero(u):
+        return u - along
     square = x * x + y * y + z * z
     if model == "fresnel":
         return (square - along**2) * u / 2 - along
@@ -214,14 +219,14 @@ def _over_axes(
     array: Array, make: Callable[..., Complexes], **axes: Floats
 ) -> Complexes | xr.DataArray:
     """The codewords that `make` gives for every combination of `axes`."""
+    listed = {name: values for name, values in axes.items() if values.ndim}
+    if not listed:
+        return make(*axes.values())[0]
     for name, values in axes.items():
         if values.ndim > 1 or not values.size:
             raise InputError(f"{name} must be a number or a list of some, not {values.shape}")
     _check_size(math.prod(values.size for values in axes.values()), array, "ask for fewer at once")
     weights = make(*(grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")))
-    listed = {name: values for name, values in axes.items() if values.ndim}
-    if not listed:
-        return weights[0]
     import xarray as xr
 
     return xr.DataArray(

@@ -39,28 +39,23 @@ def fill_few(job: Job, weights: Complexes, f: Floats, grid: Grid | Loose, out: n
     """Write to `out` (K, F, points), for weights (K, F or 1, N) at the frequencies `f`."""
     if weights.strides[2] != 16:
         weights = np.ascontiguousarray(weights)
-    if out.size <= 64 and out.dtype.char == "D":
+    if out.size <= 256:
         _fill_block(job, weights, f, _points(grid), out)
         return
-    seconds = _seconds(job.array, f, weights.shape[1] > 1) if f.size > 1 else 0.0
-    for whole, block in blocks(grid, max(1, VALUES_AT_ONCE // f.size)):
-        points = _points(block)
-
-        def task(some: slice, span: tuple[int, int], points: Any = points, at: Any = whole) -> None:
-            target = out[some, :, at][..., slice(*span)]
-            values = target if out.dtype.char == "D" else np.empty(target.shape, complex)
-            _fill_block(job, weights[some], f, points[slice(*span)], values)
-            if values is not target:
-                target[...] = values if np.iscomplexobj(out) else np.abs(values)
-
-        work = Work(len(points), seconds * len(points), 16 * f.size * len(points), 2**12)
-        if out.size <= 64:
-            task(slice(None), (0, len(points)))
-        else:
-            share_out(task, len(weights), work, job.how.threads)
+    for span, block in blocks(grid, max(1, VALUES_AT_ONCE // f.size)):
+        _share_block(job, weights, f, _points(block), out[..., span])
 
 
-def _fill_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: Complexes) -> None:
+def _share_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: np.ndarray) -> None:
+    def task(some: slice, span: tuple[int, int]) -> None:
+        _fill_block(job, weights[some], f, points[slice(*span)], out[some, :, slice(*span)])
+
+    seconds = _seconds(job.array, f, weights.shape[1] > 1) * len(points) if f.size > 1 else 0.0
+    work = Work(len(points), seconds, 16 * f.size * len(points), 2**12)
+    share_out(task, len(weights), work, job.how.threads)
+
+
+def _fill_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: np.ndarray) -> None:
     """The kernel finds the ranges, so what they forbid is refused after the sum."""
     (array, how, quantity), (kernel, series) = job, _kernel()
     law = PATH_LOSS if quantity.path_loss and how.model == "spherical" else PHASE_ONLY
@@ -69,10 +64,13 @@ def _fill_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: Co
     is_loose, size = points.shape[1] == 3, extent(array)
     k = math.tau / array.c * (float(f.max()) if len(f) > 1 else float(f[0]))
     has_room = how.tol > 32 * EPS * (200 + 4 * k * size)  # for interpolation to magnify rounding
+    values = out if out.dtype.char == "D" else np.empty(out.shape, complex)
     nearest, farthest, largest = kernel(
         *(law, how.model == "far", _elements(array), points, weights, array.c / f),
-        *(amplitude, how.tol / 2 if has_room else 0.0, series, out),
+        *(amplitude, how.tol / 2 if has_room else 0.0, series, values),
     )
+    if values is not out:
+        out[...] = values if out.dtype.kind == "c" else np.abs(values)
     if how.model != "spherical" and not nearest:
         raise InputError(f"a point lies on the origin, where the {how.model} model has no value")
     if not largest < 0.1 / ON_ELEMENT:

@@ -93,7 +93,9 @@ def _plan_line(
     job: Job, line: Line, grid: Grid | Loose, points: Callable[[], Floats]
 ) -> Plan | None:
     """Other frequencies share the tiles."""
-    tiles = kept((job.array, *key_of(grid)), lambda: make_tiles(line, points()))
+    tiles = kept(
+        (job.array, *key_of(grid)), lambda: make_tiles(line, points().reshape(*grid.shape, 3))
+    )
     return butterfly.plan_line(line, tiles, job.waves)
 
 
