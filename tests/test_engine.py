@@ -93,7 +93,7 @@ MEMORY = """
 import numpy as np, nfsweep as nf
 def peak():
     return int(dict(line.split(":") for line in open("/proc/self/status"))["VmHWM"][:-3]) * 1024
-nf.field(nf.ula(2, 28e9), [1, 1], r=1, phi=0)
+nf.field(nf.ula(2, 28e9), [1, 1])
 line, before = nf.ula(65536, 28e9, offset=1), peak()
 w, book = np.ones(65536, complex), np.broadcast_to(np.ones(65536, complex), (120, 65536))
 for call in (
@@ -113,6 +113,37 @@ for call in (
 def test_peak_memory_is_three_times_the_output_plus_200_MB():
     excess = [int(word) for word in python(MEMORY)]
     assert len(excess) == 6 and max(excess) < 200e6
+
+
+OTHER_GRIDS = """
+import tracemalloc, numpy as np, nfsweep as nf
+from numpy import linspace as span
+line, long, wall = nf.ula(300, 28e9, offset=0.1), nf.ula(65536, 28e9), nf.upa(256, 256, 28e9)
+w, book = np.ones(65536, complex), np.broadcast_to(np.ones(65536, complex), (40, 65536))
+sky = {"elevation": span(-80, 80, 9), "phi": span(-90, 90, 64)}
+calls = (
+    lambda n: nf.gain(line, w[:300], x=span(1, 9, 130 * n), y=span(-3, 4, 170 * n)),
+    lambda n: nf.gain(long, book[:n], x=span(900, 999, 100), y=span(0, 50, 200), threads=8),
+    lambda n: nf.gain(wall, book[:n], x=3, y=span(-1, 1, 50 * n), z=span(-1, 1, 300), threads=8),
+    lambda n: nf.gain(wall, book[:n * 4], r=20, **sky, threads=8),
+    lambda n: nf.gain(wall, w, r=np.inf, u=span(-1, 1, 100 * n), v=span(-1, 1, 100 * n)),
+    lambda n: nf.gain(nf.uca(3000, 28e9), w[:3000], r=np.inf, elevation=[0], phi=span(0, 9, 9999)),
+    lambda n: nf.gain(nf.uca(8, 28e9), w[:8], x=span(1, 2, 200 * n), y=span(1, 2, 200 * n)),
+    lambda n: nf.gain(long, book[:n * 4], x=900, f=span(28e9, 28.001e9, 200 * n)),
+)
+for call in calls:  # compiling takes memory of its own
+    call(1)
+tracemalloc.start()
+for call in calls:
+    tracemalloc.reset_peak()
+    size = call(10).nbytes
+    print(tracemalloc.get_traced_memory()[1] - 3 * size)
+"""
+
+
+def test_the_other_methods_and_all_the_plans_that_are_kept_stay_within_that_too():
+    excess = [int(word) for word in python(OTHER_GRIDS)]
+    assert len(excess) == 8 and max(excess) < 200e6
 
 
 CACHED = """
@@ -143,3 +174,45 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
     with (package / "_kernels" / "polar" / "waves.py").open("a") as inlined:
         inlined.write("# another release\n")
     assert cache_hits(tmp_path / "home") == 0
+
+
+KERNEL = """
+from numba import types
+from nfsweep._kernels import compiling, lanes
+
+def lanes_summed():
+    return lanes.total(lanes.repeat(1.0))
+
+kernel = compiling.compile_kernel(lanes_summed, types.float64(), "lanes")
+print(compiling.CPU, kernel() == lanes.WIDTH, len(kernel.stats.cache_hits), lanes.WIDTH)
+"""
+TARGETS = [{}, {"NUMBA_CPU_NAME": "generic"}]
+
+
+def test_two_kinds_of_processor_that_share_a_cache_each_load_their_own_code(tmp_path):
+    (tmp_path / "shared.py").write_text(KERNEL)
+    cache, command = tmp_path / "cache", [sys.executable, "-c", "import shared"]
+    environments = [os.environ | {"NUMBA_CACHE_DIR": str(cache)} | target for target in TARGETS]
+
+    def both_at_once():
+        options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
+        nodes = [subprocess.Popen(command, env=env, **options) for env in environments]
+        return [node.communicate()[0].split() for node in nodes]
+
+    first, second = both_at_once(), both_at_once()
+    assert first[0][0] != first[1][0] and first[1][3] == "8"
+    assert [words[1:3] for words in first + second] == [["True", "0"]] * 2 + [["True", "1"]] * 2
+    # In one index, both would number their code 1, and whichever wrote last would serve both.
+    assert len(list(cache.rglob("*.nbi"))) == len(list(cache.rglob("*.1.nbc"))) == 2
+
+
+@pytest.mark.parametrize("target", [*TARGETS, {"NUMBA_ENABLE_AVX": "0"}])
+def test_the_processor_is_known_without_numbas_private_call(target):
+    script = """
+from numba.core.codegen import JITCPUCodegen
+from nfsweep._kernels import compiling
+for later_release in property(lambda _: _.renamed), lambda _, more: (), lambda _: ("reshaped",):
+    JITCPUCodegen.magic_tuple = later_release
+    print(compiling._target() == (compiling.CPU, compiling.FEATURES))
+"""
+    assert python(script, **target) == ["True"] * 3

@@ -22,6 +22,15 @@ def interpolation(x: Floats, low: float, high: float, count: int) -> Floats:
     return np.divide(matrix, matrix.sum(axis=-1, keepdims=True), out=matrix)
 
 
+def series(values: np.ndarray) -> np.ndarray:
+    """The Chebyshev series of values at the nodes, along the last axis."""
+    count = values.shape[-1]
+    mirrored = np.fft.fft(np.concatenate([values, values[..., ::-1]], axis=-1))[..., :count]
+    terms = mirrored * (np.exp(-0.5j * np.pi / count * np.arange(count)) / count)
+    terms[..., 0] /= 2
+    return terms
+
+
 def count_on_ellipse(t: Floats, growth: Floats, tol: Floats | float) -> Floats:
     """Nodes that keep `tol` for a function below e^`growth` on the Bernstein ellipse ϱ = e^`t`.
 
@@ -35,10 +44,8 @@ def count_from_samples(values: np.ndarray, tol: float) -> int | None:
 
     None if the samples are too few to tell.
     """
-    from scipy.fft import dct
-
     samples = values.shape[-1]
-    sizes = np.abs(dct(values)).reshape(-1, samples).max(axis=0) / samples
+    sizes = np.abs(series(values)).reshape(-1, samples).max(axis=0)
     # Each term left out is also folded onto one that is kept.
     count = int((2 * np.cumsum(sizes[::-1]) > tol).sum())
     return max(count, 1) if count + 3 <= samples and np.isfinite(sizes).all() else None

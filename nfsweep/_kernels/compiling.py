@@ -14,11 +14,20 @@ def _target() -> tuple[str, str]:
     try:
         from numba.core.registry import cpu_target
 
-        return cpu_target.target_context.codegen().magic_tuple()[1:]
-    except (ImportError, AttributeError):  # The call is private, so a later numba may lack it.
+        _, name, features = cpu_target.target_context.codegen().magic_tuple()
+    except Exception:  # The call is private, so a later numba may lack it or change it.
         name = getattr(config, "CPU_NAME", None) or binding.get_host_cpu_name()
         features = getattr(config, "CPU_FEATURES", None)
-        return name, binding.get_host_cpu_features().flatten() if features is None else features
+        features = _host_features() if features is None else features
+    return name, features
+
+
+def _host_features() -> str:
+    """As numba takes them: `NUMBA_ENABLE_AVX=0` turns off every kind of AVX."""
+    features = binding.get_host_cpu_features()
+    for name in features:
+        features[name] &= bool(getattr(config, "ENABLE_AVX", True)) or not name.startswith("avx")
+    return features.flatten()
 
 
 CPU, FEATURES = _target()

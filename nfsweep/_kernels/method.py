@@ -28,8 +28,10 @@ class Waves(NamedTuple):
         """
         if not self.path_loss:
             return self.tol
-        gaps = points - points.clip(elements.min(axis=0), elements.max(axis=0))
-        near, far = (np.einsum("ij,ij->i", own, own) for own in (gaps, points))
+        near, far = np.zeros((2, len(points)))
+        for own, places in zip(points.T, elements.T, strict=True):
+            near += (own - own.clip(places.min(), places.max())) ** 2
+            far += own * own
         return self.tol * float(np.sqrt((near / (far + 1e-200)).min().clip(max=1)))
 
 

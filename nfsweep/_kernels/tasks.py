@@ -9,7 +9,7 @@ from nfsweep._kernels.cpus import default_threads
 from nfsweep._kernels.polar.run import SECONDS_A_THREAD, TASKS_A_THREAD, _each
 
 LONGEST_TASK = 0.5  # seconds: Ctrl-C cannot stop a kernel
-WORKING_BYTES = 2**25  # of all threads together, unless one codeword needs more
+WORKING_BYTES = 2**25  # of all threads together, or thrice that if each has but one codeword
 
 
 class Work(NamedTuple):
@@ -35,7 +35,9 @@ def share_out(
 ) -> None:
     """Do `task`(some codewords, a span of units) until all are covered."""
     room = max(1, WORKING_BYTES // work.nbytes)
-    threads = min(threads_for(codewords * work.seconds, threads), 2 * room)
+    threads = min(
+        threads_for(codewords * work.seconds, threads), 3 * WORKING_BYTES // work.nbytes or 1
+    )
     step = max(1, min(codewords, work.sharers, room // threads))
     some = [slice(k, k + step) for k in range(0, codewords, step)]
     wanted = TASKS_A_THREAD * threads / len(some) if threads > 1 else 1

@@ -58,9 +58,9 @@ def plan_direct(
 ) -> DirectPlan:
     """The sum at `points` (M, 3), or at those of them in `places`."""
     places = in_strips(np.arange(len(points)) if places is None else places)
-    elements, points = elements / waves.wavelength, points[places] / waves.wavelength
-    terms = series(waves.wave_tol(elements, points) / 2)
-    return DirectPlan(waves, np.ascontiguousarray(elements), points.T.copy(), places, terms)
+    own = np.divide(points.take(places, 0).T, waves.wavelength, order="C")
+    elements = np.divide(elements, waves.wavelength, order="C")
+    return DirectPlan(waves, elements, own, places, series(waves.wave_tol(elements, own.T) / 2))
 
 
 def _sum_strips(

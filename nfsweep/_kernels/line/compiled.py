@@ -81,7 +81,7 @@ def _gather(shares: Floats, nodes: int, values: Floats, count: int, out: Floats,
 def _replace(
     tree: Tree, piece: Integers, centres: Pair, parent: Any, series: Floats, scratch: Any
 ) -> None:
-    """The weights of a piece's nodes, as (K, nodes) with a tile to a lane, in the last `scratch`."""
+    """The weights of a piece's nodes, (K, nodes) with a tile to a lane, in the last `scratch`."""
     (weights, at, step, K), (waves, values, shares, sums) = parent, scratch
     first, stop, nodes, own = piece[0], piece[1], piece[2], piece[3]
     clear(sums, 2 * K * nodes)

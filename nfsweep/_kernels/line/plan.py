@@ -61,8 +61,7 @@ def plan_line(line: Line, tiles: Tiles, waves: Waves) -> LinePlan | None:
     """
     if tiles.places.size > FEW_POINTS:
         return _plan_with(line, tiles, waves, 1, WAVE / 2 + MULTIPLY)
-    plans = (_plan_with(line, tiles, waves, leaf, WAVE / 10 + MULTIPLY) for leaf in (1, 2, 4))
-    return min(filter(None, plans), key=lambda plan: plan.seconds, default=None)
+    return _plan_with(line, tiles, waves, 2, WAVE / 10 + MULTIPLY)
 
 
 def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float) -> LinePlan | None:

@@ -58,7 +58,7 @@ def _sides(line: Line, along: Floats, squared: Floats) -> np.ndarray:
     return places.reshape(1, -1)
 
 
-def _is_mirrored(along: Floats, squared: Floats) -> bool:
+def _is_mirrored(along: np.ndarray, squared: np.ndarray) -> bool:
     """Whether reversing the last axis negates `along` and keeps `squared`, but for rounding."""
     half = (along.shape[-1] + 1) // 2
     (along, image), (squared, other) = (

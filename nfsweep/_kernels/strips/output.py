@@ -41,7 +41,7 @@ def write(out: Output, row: int, left: int, z: Pair) -> None:
 
 @inlined
 def announce(out: Output, row: int, places: np.ndarray, strip: int) -> None:
-    """Fetch the cache lines that `scatter` will write to. Its stores would wait for one at a time."""
+    """Fetch the cache lines that `scatter` will write to, or it would wait for each in turn."""
     words, form = out
     start, size = np.intp(words.ctypes.data) + row * words.strides[0], 8 << (form == COMPLEX128)
     for lane in range(WIDTH):

@@ -113,7 +113,8 @@ def label(
     listed = {key: x for key, x in axes.items() if x.ndim}
     dims = (*words.sizes, *listed)
     values = values.reshape((*words.sizes.values(), *map(len, listed.values())))
-    coords, indexes = {}, {}
+    coords: dict[Any, Any] = {}
+    indexes: dict[Any, Any] = {}
     for key, x in (axes | _sizes(array)).items():
         if x.ndim:
             indexes[key], coords[key] = _indexed(key, x)

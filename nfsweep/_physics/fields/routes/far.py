@@ -47,19 +47,20 @@ def fill_far(job: Job, weights: Complexes, sky: FarSky, r: np.ndarray, out: np.n
 
 
 def _plan(job: Job, grid: Sky | UV) -> FarSky | None:
-    array, directions = job.array, grid.directions()
+    array = job.array
     if reach(array, job.how) < 0 or not _is_one_pattern(array):
         return None
     waves, lattice = Waves(job.wavelength, 1.0, False, job.how.tol), geometry(array).lattice
-    # Outside the unit circle, the first direction within it stands in.
-    listed = directions.reshape(-1, 3)
-    listed = np.nan_to_num(
-        np.where(np.isnan(listed), listed[np.isnan(listed[:, 0]).argmin()], listed)
-    )
-    plans: list[Plan | None] = [plan_nonuniform(array.positions, listed, waves)]
+    listed = grid.directions().reshape(-1, 3)
+    if (outside := np.isnan(listed[:, 0])).all():
+        return None
+    listed[outside] = listed[outside.argmin()]  # stand-ins, whose values are overwritten
+    best: Plan | None = None
     if lattice and lattice.axes[2] == 2:
-        plans.append(far.plan_far(lattice, directions, waves))
-    best = min(filter(None, plans), key=lambda plan: plan.seconds, default=None)
+        best = far.plan_far(lattice, grid.directions(), waves)
+    if not best or best.seconds > 1e-7 * len(listed):
+        plans = best, plan_nonuniform(array.positions, listed, waves)
+        best = min(filter(None, plans), key=lambda plan: plan.seconds, default=None)
     if not best or best.seconds > PLANE_WAVE * len(listed) * len(array.positions) + 1e-4:
         return None
     pattern = None if array.element.is_isotropic else patterns_toward(array, listed[:, None])[:, 0]

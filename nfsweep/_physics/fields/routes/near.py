@@ -23,7 +23,7 @@ from nfsweep._physics.fields.routes.job import Job
 from nfsweep._physics.fields.routes.kept import MAX_BYTES, kept, key_of, nbytes
 
 BLOCK = 2**20  # points that are planned together
-USES = 8  # the calls or codewords over which a plan is expected to pay for itself
+USES = 4  # the calls or codewords over which a plan is expected to pay for itself
 PLANE_PLANNING = 4e-3  # seconds
 TYPICAL_TERMS = 9  # of a column's series
 
@@ -58,7 +58,9 @@ def _plan(job: Job, grid: Grid | Loose) -> Plan:
     if job.quantity.path_loss and isinstance(grid, Box):
         check_box_is_clear(job.array, grid)
     elif job.quantity.path_loss:
-        check_points_are_clear(job.array, points(), np.linalg.norm(points(), axis=1))
+        check_points_are_clear(
+            job.array, points(), np.sqrt(np.einsum("ij,ij->i", points(), points()))
+        )
     best = None
     for offer in sorted(_offers(job, grid, points), key=lambda offer: offer.seconds):
         if best and best.seconds <= offer.seconds:
@@ -74,7 +76,7 @@ def _offers(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> Itera
     yield Offer(direct, lambda: many.plan_direct(elements, points(), waves))
     line, lattice = geometry(job.array)
     if line:
-        planning = 3e-3 + 3e-7 * size
+        planning = 2e-3 + 8e-6 * len(elements) + 4e-7 * size
         seconds = butterfly.price(len(elements), size) + planning / USES
         yield Offer(seconds, partial(_plan_line, job, line, grid, points))
     elif lattice and direct > 2e-4:

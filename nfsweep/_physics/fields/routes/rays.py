@@ -111,7 +111,8 @@ def _near_rows(job: Job, grid: Rays) -> np.ndarray | None:
     from nfsweep._physics.fields.routes.near import likely_seconds
 
     own = grid._replace(r=grid.r[rows])
-    return rows if likely_seconds(job, own) < _seconds_along_rays(job, own) else None
+    # The rays' plans are far smaller and quicker to make, so a near tie goes to them.
+    return rows if 1.5 * likely_seconds(job, own) < _seconds_along_rays(job, own) else None
 
 
 def _seconds_along_rays(job: Job, grid: Rays) -> float:
