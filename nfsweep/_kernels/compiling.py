@@ -2,7 +2,9 @@
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from threading import RLock
 from typing import Any
 
 from llvmlite import binding
@@ -31,6 +33,7 @@ def _host_features() -> str:
 
 
 CPU, FEATURES = _target()
+_compiling = RLock()
 
 
 def compile_kernel(function: Callable[..., Any], signature: Any, *inlined: str) -> Any:
@@ -39,6 +42,12 @@ def compile_kernel(function: Callable[..., Any], signature: Any, *inlined: str) 
     numba's cache notices changes to the function's own file alone, and two kinds of processor that
     write to it at once can swap their code. So the name carries both.
     """
+    with _compiling:  # Threads that ask at once wait for one kernel.
+        return _compile(function, signature, inlined)
+
+
+@cache
+def _compile(function: Callable[..., Any], signature: Any, inlined: tuple[str, ...]) -> Any:
     source = b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in inlined)
     function.__qualname__ += f"_{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -111,7 +111,7 @@ def _block_size(job: Job, grid: Grid | Loose) -> int:
     if isinstance(grid, Box) and lattice and not line and lattice.axes[0] == 0:
         _, ny, nz = grid.shape
         own = plane.likely_seconds(lattice, ny, nz) + PLANE_PLANNING / USES
-        if 2 * own < columns.price(lattice, 0, ny * nz, TYPICAL_TERMS):
+        if own < columns.price(lattice, 0, ny * nz, TYPICAL_TERMS):
             return min(ny * nz, BLOCK)
     return BLOCK
 

@@ -99,14 +99,13 @@ def _near_rows(job: Job, grid: Rays) -> np.ndarray | None:
         return None
     if how.model != "spherical" or not array.element.is_isotropic:
         return None
-    line, lattice = geometry(array)
     limit = reach(array, how)
-    if line and array.is_line:  # Farther out, the rays have equivalent sources of their own.
+    if array.is_line:  # Farther out, the rays have equivalent sources of their own.
         length = array.aperture
         limit = min(
             limit, max(0.3 * length * math.sqrt(length / job.wavelength), 2 * extent(array))
         )
-    if not (line or lattice) or not (rows := grid.r < limit).any():
+    if not (rows := grid.r < limit).any() or not any(geometry(array)):
         return None
     from nfsweep._physics.fields.routes.near import likely_seconds
 
