@@ -1,0 +1,130 @@
+"""The controls' values as one case. They are read and checked as a config's are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfsweep._errors import InputError
+from nfsweep._physics.arrays import Array
+from nfsweep._physics.checks import Floats
+from nfsweep._physics.fields.grids import toward
+from nfsweep._physics.metrics.rays import Rays
+from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.cases.loading import checked_sweep
+from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.model import Config, parse_config
+
+_FIRST = {"N": "256", "f": "28 GHz", "theta": "20"}
+_FIRST_FOCUS = "10 m"
+_SIDE = "32"  # of a upa
+_OF_POSITIONS = {"array", "N", "spacing", "Nz", "spacing_z"}
+_OF_WEIGHTS = {"codeword", "focus", "aim", "steering"}
+
+
+@dataclass(frozen=True)
+class Beam:
+    tree: dict[str, Any]
+    """As a config would have it, but for the grid."""
+    config: Config
+    rays: Rays
+    focus: float | None
+
+    @property
+    def array(self) -> Array:
+        return self.rays.array
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """The ranges that are worth a look. They do not follow the focus, so it is seen to move."""
+        array = self.array
+        clear = 1.25 * float(np.linalg.norm(array.positions, axis=1).max())
+        near = max(array.reactive_distance / 3, clear) or array.wavelength
+        return near, max(array.rayleigh_distance, 10 * near)
+
+    @cached_property
+    def origin(self) -> Floats:
+        """Where the target is seen from."""
+        is_centred = self.focus and self.config.sweep["aim"] == "centre"
+        return self.array.centre if is_centred else np.zeros(3)
+
+    @cached_property
+    def target(self) -> Floats:
+        """The focus, or else a point on the beam at the end of the near field."""
+        direction = toward(self.rays.theta[0], self.rays.elevation)
+        return self.origin + (self.focus or self.reach[1]) * direction
+
+
+@dataclass(frozen=True)
+class Start:
+    """What the command was given. Files are named here, and by no control."""
+
+    texts: dict[str, Any]
+    """Of every key; empty where it has no value."""
+    settings: dict[str, Any]
+    grid: GridSpec | None
+
+    @classmethod
+    def of(cls, tree: Mapping[str, Any]) -> "Start":
+        given = dict(tree.get("sweep", {}))
+        settings = {key: tree[key] for key in tree.keys() - {"sweep", "grid", "store"}}
+        first = _FIRST | ({"N": _SIDE} if str(given.get("array")).lower() == "upa" else {})
+        if "positions" in settings:
+            del first["N"]
+        if not given and not settings:
+            first |= {"codeword": "focus", "focus": _FIRST_FOCUS}
+        given, grid = first | given, tree.get("grid", "none")
+        sweep = _checked({"sweep": given, "grid": grid, **settings})
+        if sweep.grid and sum(size > 1 for size in sweep.grid.sizes.values()) != 2:
+            raise InputError("grid: the explorer shows two axes; give a range to exactly two")
+        Block.at(sweep).stacked("rays")
+        read = sweep.config.sweep
+        texts = {
+            name: read[name] if key.choices else str(given.get(name, default_text(name)))
+            for name, key in KEYS.items()
+        }
+        return cls(texts | {"focus": given.get("focus", _FIRST_FOCUS)}, settings, sweep.grid)
+
+    @property
+    def fixed(self) -> set[str]:
+        """The keys that a file has taken the place of."""
+        replaced = {"positions": _OF_POSITIONS, "weights": _OF_WEIGHTS}
+        return {key for file, keys in replaced.items() if file in self.settings for key in keys}
+
+    def idle(self, texts: Mapping[str, str]) -> set[str]:
+        """The keys that have no effect beside these values."""
+        return (
+            self.fixed
+            | ({"focus", "aim"} if texts["codeword"] != "focus" else set())
+            | ({"Nz", "spacing_z"} if texts["array"] != "upa" else set())
+        )
+
+    def beam(self, texts: Mapping[str, str]) -> Beam:
+        idle = self.idle(texts)
+        given = {
+            name: text
+            for name, text in texts.items()
+            if name not in idle and text.strip() not in ("", default_text(name))
+        }
+        if "theta" not in given:
+            raise InputError("sweep.theta: is needed")
+        tree = {"sweep": given, **self.settings}
+        case = Block.at(sweep := _checked(tree | {"grid": "none"}))
+        return Beam(tree, sweep.config, case.stacked("rays"), case["focal_range"])
+
+
+def _checked(tree: dict[str, Any]) -> Sweep:
+    # A tolerance is for r_b, which a sweep with no ridge has only off the grid.
+    return checked_sweep(
+        parse_config(tree | {"store": "none", "refine": "tolerance" in tree}), Path()
+    )
+
+
+def default_text(name: str) -> str:
+    value = KEYS[name].default
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

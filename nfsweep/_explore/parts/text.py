@@ -1,0 +1,53 @@
+"""Text on the page. Whatever it holds, it is never taken for HTML or for a formula."""
+
+import re
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from bokeh.models.widgets.markups import Div
+
+INK, FAINT, RULE, ALERT = "#1c2330", "#5d6675", "#e1e4e8", "#b3261e"
+_FULL_WIDTH = ".bk-clearfix { width: 100% }"
+_TABLE = f"""
+table {{ width: 100%; border-collapse: collapse; font-size: 12px; line-height: 1.25 }}
+td {{ padding: 2px 0; border-top: 1px solid {RULE}; vertical-align: top; overflow-wrap: anywhere }}
+td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 125px }}
+td:last-child {{ text-align: right; font-variant-numeric: tabular-nums }}
+"""
+
+
+def inert(text: str) -> str:
+    """For a title or a label, where Bokeh would take `$$`, `\\(` or `\\[` to start a formula."""
+    return re.sub(r"\$(?=\$)|\\(?=[\[(])", lambda found: found[0] + "\u2060", text)
+
+
+def plain(text: str = "", **options: Any) -> Div:
+    options = {"sizing_mode": "stretch_width", "stylesheets": [_FULL_WIDTH]} | options
+    return Div(text=text, render_as_text=True, disable_math=True, **options)
+
+
+def heading(text: str, **options: Any) -> Div:
+    return plain(text, styles={"font-weight": "bold", "font-size": "13px", "color": INK}, **options)
+
+
+class Table:
+    """Names with their values."""
+
+    def __init__(self, name: str) -> None:
+        self.root = Div(
+            name=name,
+            disable_math=True,
+            sizing_mode="stretch_width",
+            stylesheets=[_FULL_WIDTH, _TABLE],
+        )
+
+    def show(self, rows: Iterable[tuple[str, str]]) -> None:
+        cells = (
+            f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in rows
+        )
+        self.root.update(text=f"<table>{''.join(cells)}</table>", styles={})
+
+    def fade(self) -> None:
+        """Its values are those of another case."""
+        self.root.styles = {"opacity": "0.3"}

@@ -1,0 +1,1 @@
+"""The page of a stored sweep, read as its controls move."""
