@@ -60,17 +60,15 @@ class Choice(Control):
     def __init__(
         self, name: str, label: str, words: Sequence[str], changed: Callable[[str], None]
     ) -> None:
-        self.words = list(dict.fromkeys(words))
         self.select: Any = Select(
             name=name,
             title=inert(label),
-            options=[*self.words],
-            value=self.words[0],
             width=WIDTH - 12,
             **_LOOK,
         )
-        self.value = self.words[0]
+        self.value = words[0]
         super().__init__(name, [self.select], changed)
+        self.offer(list(dict.fromkeys(words)))
 
     def offer(self, words: Sequence[str]) -> None:
         """Other words. The chosen one stays, if it is among them."""
