@@ -76,7 +76,9 @@ def test_every_option_of_a_reader_has_a_flag_which_its_refusal_names(run, tmp_pa
     assert number(run(f"{case} --phase-unit deg")["aperture D"]) == pytest.approx(0.0165)
 
 
-@pytest.mark.parametrize("grid", ["--x 0.5 --y=-0.2:0.2:41 --z=-0.2:0.2:31", "--u=-1:1:41 --v=-1:1:41"])
+@pytest.mark.parametrize(
+    "grid", ["--x 0.5 --y=-0.2:0.2:41 --z=-0.2:0.2:31", "--u=-1:1:41 --v=-1:1:41"]
+)
 def test_a_panel_is_drawn_on_a_grid_of_the_users_own(run, tmp_path, grid):
     merits = run(f"--array upa --N 8 --Nz 4 --spacing-z 0.7 --f 28GHz --theta 0 {grid}")
     diagonal = np.hypot(7 * 0.5, 3 * 0.7) * 299792458 / 28e9

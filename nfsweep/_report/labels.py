@@ -42,8 +42,13 @@ def axis_label(key: str, units: Units = _NONE) -> str:
 def of_variable(variable: Any, *, with_units: bool = True) -> str:
     """A stored variable's name, as people read it."""
     name = str(variable.attrs.get("long_name") or variable.name)
-    name = name.replace("_", " ") if name == variable.name else name[0].upper() + name[1:]
+    name = spaced(name) if name == variable.name else name[0].upper() + name[1:]
     return with_unit(name, variable.attrs.get("units", "") if with_units else "")
+
+
+def spaced(name: str) -> str:
+    """A variable's name as words."""
+    return name.replace("_", " ")
 
 
 def inert(text: str) -> str:
@@ -68,7 +73,7 @@ def case_label(case: Mapping[str, Any], units: Units = _NONE) -> str:
 
     def named(key: str, value: Any) -> str:
         if key in ("model", "codeword", "array", BARE):  # their values speak for themselves
-            return str(value)
+            return spaced(value) if key == BARE else str(value)
         symbol, _, own = _about(key, units)
         return f"{symbol} = {bare(key, value)} {own}".rstrip().replace(" °", "°")
 

@@ -114,6 +114,8 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
     has_keys = any(len(values) > 1 for dim, values in axes.items() if dim not in (x, labels.BARE))
     by_line = has_keys and 1 < len(panel.variables) <= len(_LINES)
     series = Series(axes, x, labels.BARE if by_line else None, units)
+    if not by_line:
+        series.show_markers()
     for at, name in enumerate(panel.variables) if by_line else [(0, "")]:
         own, style = (slice(at, at + 1), _LINES[at]) if by_line else (slice(None), {})
         style = style | ({"ls": ""} if series.categorical else {})
@@ -121,7 +123,7 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
         series.spread(ax, low_edge[own], high_edge[own])
         series.lines(ax, curves[own], **style)
         if by_line:
-            series.explain(name, mfc="none", **style)
+            series.explain(labels.spaced(name), mfc="none", **style)
     for name, line in zip(options.get("mark", ()), _MARK_STYLES * 9, strict=False):
         places = np.unique(over_trials(store[name])[0].values.astype(float).round(12))
         for place in places[np.isfinite(places)][:8]:
@@ -130,12 +132,25 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
     series.label_axes(ax, labels.inert(options.get("label") or _label(panel)))
     if options.get("scale") == "log" and (curves > 0).any():
         series.log_y(ax)
+    if show is not _SHOWN["mean"] or ax.get_yscale() == "log":
+        _fit_to_means(ax, curves)
     if "xlabel" in options:
         ax.set_xlabel(labels.inert(options["xlabel"]))
     if np.isfinite(curves).any():
         series.legend_beside(ax)
     else:
         note(ax, "NaN or infinite\nin every case")
+
+
+def _fit_to_means(ax: Axes, curves: Floats) -> None:
+    """Raise the foot of the axis to just under the lowest mean."""
+    scale = ax.yaxis.get_transform()
+    known = curves[np.isfinite(curves) & ((curves > 0) | (ax.get_yscale() != "log"))]
+    if known.size and known.min() < known.max():
+        (bottom, top), lowest = scale.transform(ax.get_ylim()), scale.transform([known.min()])[0]
+        ax.set_ylim(
+            bottom=scale.inverted().transform([max(bottom, lowest - 0.1 * (top - lowest))])[0]
+        )
 
 
 def _estimates(
@@ -157,7 +172,7 @@ def _estimates(
 
 def _label(panel: Panel) -> str:
     first, show = next(iter(panel.variables.values())), panel.options.get("show", "mean")
-    name = ", ".join(panel.variables) if len(panel.variables) > 1 else ""
+    name = ", ".join(map(labels.spaced, panel.variables)) if len(panel.variables) > 1 else ""
     name = name or labels.of_variable(first.rename(*panel.variables), with_units=False)
     units = {x.attrs.get("units", "") for x in panel.variables.values()}
     if show == "root":

@@ -61,6 +61,13 @@ class Series:
         """Add a kind of mark to the legend."""
         self.entries[label] = Line2D([], [], color=GREY, **style)
 
+    def show_markers(self) -> None:
+        """Let the legend show each series as its line, for figures that are printed in grey."""
+        for label, colour, marker in zip(
+            [*self.entries][: len(self.rows)], COLOURS, _MARKERS, strict=False
+        ):
+            self.entries[label] = Line2D([], [], color=colour, marker=marker, mfc="none", ms=5)
+
     def lines(self, ax: Axes, values: Floats, **style: Any) -> None:
         """Joined and marked, unless `style` says otherwise."""
         table = self._table(values)[np.ix_(self.rows, self.points)]

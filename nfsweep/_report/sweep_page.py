@@ -67,7 +67,15 @@ def _measures(folder: Path, keyed: Keyed) -> Section:
             units = results.dataset[name].attrs.get("units", "") if name in results.dataset else ""
             formats[name] = (labels.with_unit(name, units), ".5g")
     if formats:
-        blocks.append(rows_table(keyed, table, formats, "The means, with their standard errors" if trials else "The cases", "measures.csv"))
+        blocks.append(
+            rows_table(
+                keyed,
+                table,
+                formats,
+                "The means, with their standard errors" if trials else "The cases",
+                "measures.csv",
+            )
+        )
     return Section("Measures", blocks)
 
 

@@ -12,7 +12,9 @@ _CHOICES = ("array", "codeword", "element")
 
 def cautions(sweep: Sweep) -> list[str]:
     is_idle = sweep.config.trials and not sweep.is_random
-    return _misses(sweep) + ["`trials` has no effect, since no function asks for `rng`"] * bool(is_idle)
+    return _misses(sweep) + ["`trials` has no effect, since no function asks for `rng`"] * bool(
+        is_idle
+    )
 
 
 def _misses(sweep: Sweep) -> list[str]:
