@@ -7,7 +7,7 @@ run: .venv/ready
 	$(BIN)/nfsweep run
 
 test: .venv/ready
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile -rs
+	$(BIN)/pytest --numprocesses 3 --dist loadfile -rs
 
 lint: .venv/ready
 	$(BIN)/ruff check

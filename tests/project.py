@@ -1,5 +1,6 @@
 """A user's working folder, and the commands that they type in it."""
 
+import contextlib
 import json
 import re
 import subprocess
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
+
+import nfsweep as nf
 
 ROOT = Path(__file__).parents[1]
 NFSWEEP = [sys.executable, "-m", "nfsweep"]
@@ -49,9 +52,11 @@ class Project:
         return folder
 
     def analyse(self, config):
-        """Run as far as alpha.csv, which spares the time of the figures."""
+        """The store and the tables alone, from this process: that spares the start of each job."""
         folder = self.write(config)
-        return self.run(config, (folder / "alpha.csv").relative_to(self.path))
+        with contextlib.chdir(self.path):
+            nf.sweep("sweep.yaml", progress=False, cores=1)
+        return folder
 
 
 def open_store(folder):

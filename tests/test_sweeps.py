@@ -1,5 +1,7 @@
 """Sweeps of the user's own, through the real workflow."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import xarray as xr
 from project import ROOT, counts, open_store
 
 import nfsweep as nf
+from nfsweep._cli.main import main
 
 GRID = "grid: {phi: {num: 181}, r: {num: 24}}\n"
 
@@ -17,7 +20,8 @@ def assert_close(stored, expected):
 
 def test_a_config_file_inherits_nothing_from_the_papers(project):
     folder = project.write(f"name: my θ 1\nsweep: {{N: 48, f: 60e9, theta: 030}}\n{GRID}")
-    project.snakemake("--cores", "32", "--configfile", "sweep.yaml")
+    said = project.snakemake("--cores", "32", "--configfile", "sweep.yaml")
+    assert "results/my θ 1/report.html" in said
 
     array, E = nf.ula(48, 60e9), open_store(folder).E
     assert E.dims == ("N", "f", "theta", "r_index", "phi")
@@ -104,9 +108,9 @@ def test_a_large_grid_is_stored_in_blocks_of_rows(project):
 
 
 def test_only_missing_cases_run(project):
-    def analyse(theta="[0, 20]", rest=GRID):
-        sweep = f"sweep: {{N: [32, 64], f: 28e9, theta: {theta}, offset: 1}}"
-        return project.analyse(f"name: grown\n{sweep}\n{rest}")
+    def analyse(theta="[0, 20]", rest=GRID, workflow=False):
+        config = f"name: grown\nsweep: {{N: [32, 64], f: 28e9, theta: {theta}, offset: 1}}\n{rest}"
+        return project.run(config, "results/grown/alpha.csv") if workflow else project.analyse(config)
 
     def stored_files():
         files = [*folder.glob("cache/complex/*/*"), *folder.glob("fields.zarr/E/c*")]
@@ -120,12 +124,12 @@ def test_only_missing_cases_run(project):
     )
     assert counts(folder) == (4, 0)
 
-    analyse("[20, 10, 0]")
+    analyse("[20, 10, 0]", workflow=True)
     assert counts(folder) == (2, 4)
     assert old_files < stored_files() and len(stored_files()) == 6
     xr.testing.assert_equal(open_store(folder).sel(theta=[0, 20]), first)
 
-    analyse(rest=GRID + "tolerance: 2\nholdout: 20")
+    analyse(rest=GRID + "tolerance: 2\nholdout: 20", workflow=True)
     assert counts(folder) == (0, 4)
     assert (folder / "regression.csv").read_text() != old_table
     assert pd.read_csv(folder / "alpha.csv").cases.tolist() == [1, 1]
@@ -185,7 +189,8 @@ def test_files_are_found_beside_the_config_and_an_edit_recomputes(project):
     (inputs / "p.csv").write_text("x (wavelengths),y (wavelengths)\n0,-2\n0.5,0\n0,3\n")
     for w in ([1, 1j, -1], [1, 2, 0.5j]):
         np.save(inputs / "w.npy", w)
-        project.nfsweep("run", "inputs/own.yaml", "results/own/alpha.csv")
+        with contextlib.chdir(project.path):
+            nf.sweep("inputs/own.yaml", progress=False)
 
         folder = project.path / "results/own"
         assert counts(folder) == (4, 0)
@@ -199,10 +204,21 @@ def test_files_are_found_beside_the_config_and_an_edit_recomputes(project):
     [p for p in sorted(ROOT.glob("config/examples/*.yaml")) if "code:" not in p.read_text()],
     ids=lambda path: path.stem,
 )
-def test_an_example_runs_to_its_report(project, example):
-    said = project.nfsweep("run", example)
-    folder = project.path / "results" / example.stem
-    assert f"results/{example.stem}/report.html" in said
+def test_an_example_runs_to_its_report(project, example, monkeypatch, capsys):
+    monkeypatch.chdir(project.path)
+    ds, folder = nf.sweep(example, progress=False), project.path / "results" / example.stem
+    main(["report", f"results/{example.stem}"])
+    assert f"results/{example.stem}/report.html" in capsys.readouterr().out
     assert "<img" in (folder / "report.html").read_text()
-    assert len(pd.read_csv(folder / "regression.csv")) == sum(counts(folder))
+    table = "regression.csv" if "r_b" in ds else "measures.csv"
+    assert len(pd.read_csv(folder / table)) == sum(counts(folder))
     assert np.isfinite(open_store(folder).gain).all()
+
+
+def test_the_lobes_of_an_ordinary_beam_are_numbers_on_the_default_grid():
+    keys = {"N": [256, 1024], "f": 28e9, "theta": [0, 10], "taper": ["none", "kaiser 6"]}
+    ds = nf.sweep(keys, store="none", progress=False).squeeze()
+    assert np.isfinite(ds[["beamwidth", "sidelobe_level"]].to_array()).all()
+    plain = ds.sel(N=256, theta=0, taper="none")
+    assert (plain.beamwidth, plain.sidelobe_level) == pytest.approx((0.3965, -13.26), rel=1e-3)
+    assert ds.sidelobe_level.sel(N=256, theta=10, taper="kaiser 6") == pytest.approx(-43.85, abs=0.05)

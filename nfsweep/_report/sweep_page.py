@@ -106,10 +106,10 @@ def _metrics(folder: Path, cases: Keyed) -> Section:
     columns = {key: (key, ",d" if key == "NaN" else ".4g") for key in headings}
     data = dict(zip(headings, zip(*rows, strict=True), strict=True))
     caption = "The figures of merit. Values that are NaN or infinite leave gaps." + sampled(cases)
-    beyond = "at the grid's last range" if cases.results.regresses else "in the far field"
+    but = ", but for the gain, which is at the grid's last range" * cases.results.regresses
     blocks: list[Block] = [
-        "The gain, the beamwidth and the sidelobe level are taken at the focus, or for a codeword "
-        f"without one {beyond}. Gains leave out the path loss.",
+        "The gain, the beamwidth and the sidelobe level are taken at the focus. For a codeword "
+        f"without one they are the far field's{but}. Gains leave out the path loss.",
         picture(folder, "metrics", caption),
         tabulate("The metrics over all cases.", data, columns),
     ]

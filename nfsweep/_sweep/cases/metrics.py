@@ -60,7 +60,7 @@ def rays(array: Array, w: Complexes, steer: Floats, how: Evaluation, elevation: 
 
 @quantity
 def cut_range(focal_range: float | None, polar: Polar | None) -> float:
-    """Where the gain and the lobes are taken."""
+    """Where the gain is taken."""
     return focal_range or (math.inf if polar is None else float(polar.r[-1]))
 
 
@@ -70,8 +70,9 @@ def gain(rays: Rays, cut_range: float) -> Records:
 
 
 @gives("beamwidth", "sidelobe_level")
-def lobes(rays: Rays, cut_range: float) -> Records:
-    return records(summary.target_lobes(rays, cut_range))
+def lobes(rays: Rays, focal_range: float | None) -> Records:
+    """With no focus, in the far field: even at Z the first nulls are filled."""
+    return records(summary.target_lobes(rays, focal_range or math.inf))
 
 
 @gives("depth_near", "depth_far")

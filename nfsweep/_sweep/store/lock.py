@@ -50,6 +50,7 @@ def _flock(folder: Folder, path: Path, held: ExitStack) -> bool:
     with suppress(OSError):  # A full disk must not stop `prune`.
         file.truncate(0)
         file.write(_ourselves())
+        held.callback(file.truncate, 0)
     return True
 
 
