@@ -57,7 +57,11 @@ def test_a_stored_sweep_gives_its_own_table(paper):
     assert nf.regression_distance(ds.E[0, 0, 1]).r_b.item() == pytest.approx(table.r_b[1])
     assert nf.peak(ds.E[0, 0]).peak_phi.values == pytest.approx(table.peak_phi[:8].values)
     widths = nf.beamwidth(ds.E[0, 0, :, -1]).values
-    assert widths == pytest.approx(table.beamwidth[:8].values, rel=0.01)
+    array = nf.ula(128, 28e9, offset=1, c=3e8)
+    for theta, width, stored in zip(table.theta_target, widths, table.beamwidth, strict=False):
+        w, Z = nf.dft(array, theta), array.rayleigh_distance
+        assert width == pytest.approx(nf.lobes(array, w, theta, Z).beamwidth, rel=0.01)
+        assert stored == pytest.approx(nf.lobes(array, w, theta).beamwidth, rel=1e-3)
 
 
 def test_a_sweeps_coordinates_count_unless_overridden():

@@ -168,4 +168,6 @@ refine: true
         in text
     )
     assert "Refined α" in text
-    assert f"beamwidth|{cases.beamwidth.isna().sum()}|too few angles across the main lobe|" in text
+    assert (
+        f"peak_r|{cases.peak_r.isna().sum()}|the peak is at the end of the grid's ranges|" in text
+    )

@@ -110,7 +110,9 @@ def test_a_large_grid_is_stored_in_blocks_of_rows(project):
 def test_only_missing_cases_run(project):
     def analyse(theta="[0, 20]", rest=GRID, workflow=False):
         config = f"name: grown\nsweep: {{N: [32, 64], f: 28e9, theta: {theta}, offset: 1}}\n{rest}"
-        return project.run(config, "results/grown/alpha.csv") if workflow else project.analyse(config)
+        return (
+            project.run(config, "results/grown/alpha.csv") if workflow else project.analyse(config)
+        )
 
     def stored_files():
         files = [*folder.glob("cache/complex/*/*"), *folder.glob("fields.zarr/E/c*")]
@@ -221,4 +223,6 @@ def test_the_lobes_of_an_ordinary_beam_are_numbers_on_the_default_grid():
     assert np.isfinite(ds[["beamwidth", "sidelobe_level"]].to_array()).all()
     plain = ds.sel(N=256, theta=0, taper="none")
     assert (plain.beamwidth, plain.sidelobe_level) == pytest.approx((0.3965, -13.26), rel=1e-3)
-    assert ds.sidelobe_level.sel(N=256, theta=10, taper="kaiser 6") == pytest.approx(-43.85, abs=0.05)
+    assert ds.sidelobe_level.sel(N=256, theta=10, taper="kaiser 6") == pytest.approx(
+        -43.85, abs=0.05
+    )

@@ -16,7 +16,7 @@ def alpha_table(cases: pd.DataFrame, holdout: Collection[float]) -> pd.DataFrame
         usable = (
             cases.r_b_refined.notna() & (cases.status != "censored") & ~cases.theta.isin(holdout)
         )
-        table = table.join(fit_alpha(cases, cases.r_b_refined, usable), rsuffix="_refined")
+        table = table.join(fit_alpha(cases, cases.r_b_refined, usable).add_suffix("_refined"))
     return table.reset_index(drop=case_dims(cases) == ("theta",))
 
 
