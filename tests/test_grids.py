@@ -1,5 +1,7 @@
 """Boxes, skies and direction cosines: what they give, and what is refused."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -156,3 +158,51 @@ def test_a_result_is_what_xarrays_own_constructor_makes(w, grid):
     xr.testing.assert_identical(E, expected)
     xr.testing.assert_identical((E + E).sortby([*E.xindexes]), (E + expected).sortby([*E.xindexes]))
     assert E.xindexes.keys() == expected.xindexes.keys()
+
+
+def test_a_default_grid_that_misses_the_focus_says_so_and_a_given_one_does_not():
+    line = nf.ula(256, F)
+    w = nf.focus(line, 10, 1.0)
+    with pytest.warns(UserWarning, match="default ranges.* miss the focus at 1 m") as caught:
+        nf.gain(line, w, phi=[10])
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        nf.gain(line, w, r=[50])
+
+
+def test_a_single_element_has_a_field_but_no_default_ranges():
+    alone = nf.ula(1, F)
+    assert_close(nf.field(alone, [1], x=A), textbook(alone, np.ones(1), np.outer(A, [1, 0, 0])))
+    with pytest.raises(nf.InputError, match=r"give r.* single element"):
+        nf.field(alone, [1])
+
+
+def test_a_band_keeps_nan_outside_the_unit_circle_and_infinite_ranges():
+    f, grid = np.linspace(27e9, 29e9, 200), {"r": [np.inf, 2], "u": [0, 0.9], "v": [0, 0.9]}
+    gain = nf.gain(ARRAY, W, **grid, f=f)
+    assert np.isnan(gain).sum() == 2 * len(f)
+    assert_close(gain[77], nf.gain(ARRAY, W, **grid, f=f[77]))
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        nf.custom(np.repeat(nf.ula(100, F).positions, 4, axis=0), F),
+        nf.custom(nf.ula(400, F).positions[[0] * 300 + [*range(300, 400)]], F),
+        nf.upa(1, 400, F),
+        nf.upa(200, 2, F),
+    ],
+)
+@pytest.mark.parametrize(
+    "box",
+    [
+        Box(np.ones(200), np.full(200, 0.3), C[:1]),
+        Box(C[:1], np.full(150, 0.3), np.linspace(-1, 1, 101)),
+        Box(np.zeros(1), np.linspace(2, 9, 30_000), np.zeros(1)),
+        Box(np.geomspace(1e-3, 1e4, 300), np.linspace(1, -1, 101), C[:1]),
+    ],
+)
+def test_elements_and_points_may_coincide_among_themselves_or_lie_on_one_axis(array, box):
+    w, points = np.exp(1j * np.arange(400) ** 2), box.points().reshape(-1, 3)[::211]
+    gain = nf.gain(array, w, **box.axes).values.ravel()[::211]
+    assert np.abs(gain - textbook_gain(array, w, points)).max() < 1e-6

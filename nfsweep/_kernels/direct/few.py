@@ -24,9 +24,9 @@ SHARE = 0.5e-9  # seconds for one node's share in one frequency
 
 
 @inlined
-def _trace(law: int, elements: Floats, direction: Any, u: float, paths: Floats) -> None:
-    """r_n - r and the size of each element's wave, toward the point direction/u."""
-    (dx, dy, dz), stride = direction, elements.shape[1] // WIDTH
+def _trace(law: int, elements: Floats, direction: Any, u: float, paths: Floats) -> float:
+    """r_n - r and the size of each element's wave, toward the point direction/u; and Σ sizes."""
+    (dx, dy, dz), stride, sizes = direction, elements.shape[1] // WIDTH, repeat(0.0)
     for i in range(stride):
         x, y, z = load(elements, i), load(elements, stride + i), load(elements, 2 * stride + i)
         if law == FRESNEL:
@@ -37,6 +37,8 @@ def _trace(law: int, elements: Floats, direction: Any, u: float, paths: Floats) 
             lead = (dx + ex) * x + (dy + ey) * y + (dz + ez) * z  # (r² - r_n²)/r, not cancelling
             size = 1.0 / ratio if law == PATH_LOSS else repeat(1.0)
             put(paths, i, (lead / (-1.0 - ratio), size))
+            sizes = sizes + size
+    return total(sizes)
 
 
 @inlined
@@ -53,7 +55,7 @@ def _bounds(paths: Floats, strips: int) -> tuple[float, float, float]:
 @inlined
 def _node_count(swing: float, tol: float, most: int) -> int:
     """Nodes for exp(j·swing·x) on [-1, 1], by the best Bernstein ellipse; 0 if over `most`."""
-    for count in range(int(min(swing, most)) + 1, most + 1):
+    for count in range(int(swing) + 1, most + 1):
         t = min(math.acosh(count / (swing + 1e-30)), 30.0)
         if swing * math.sinh(t) - count * t <= math.log(-math.expm1(-t) * tol / 4 + 1e-300):
             return count
@@ -97,7 +99,7 @@ def _sum_few(
     series: Floats,
     out: Complexes,
 ) -> tuple[float, float, float]:
-    """Fill `out` (K, F, M). Gives the least and the largest range, and the largest r/r_n.
+    """Fill `out` (K, F, M). Gives the least and the largest range, and the largest Σ r/r_n.
 
     `elements` are (3, padded N). `points` are (M, 3), or (M, 4) with a direction and a range.
     `weights` are (K, F or 1, N). `flat` takes every wave for a plane one. With an `amplitude` the
@@ -118,11 +120,13 @@ def _sum_few(
         r = points[m, 3] if points.shape[1] == 4 else math.hypot(math.hypot(x, y), z)
         nearest, farthest, r = min(nearest, r), max(farthest, r), max(r, NEAREST)
         scale = 1.0 if points.shape[1] == 4 else r
-        _trace(law, elements, (x / scale, y / scale, z / scale), 0.0 if flat else 1 / r, paths)
-        low, high, size = _bounds(paths, strips)
-        largest, swing = max(largest, size), np.pi * (high - low) * (fastest - slowest) / 2
-        count = _node_count(swing, tol / size, most) if fastest > slowest * (1 + 1e-9) else 0
-        middle = (low + high) / 2 if count else 0.0
+        direction, u = (x / scale, y / scale, z / scale), 0.0 if flat else 1 / r
+        largest, count, middle = max(largest, _trace(law, elements, direction, u, paths)), 0, 0.0
+        if fastest > slowest * (1 + 1e-9):
+            low, high, size = _bounds(paths, strips)
+            swing = np.pi * (high - low) * (fastest - slowest) / 2
+            count = _node_count(swing, tol / size, most) if 0 <= swing < most else 0  # nor NaN
+            middle = (low + high) / 2 if count else 0.0
         for j in range(count if count else F):
             if count:
                 angle = (j + 0.5) * np.pi / count

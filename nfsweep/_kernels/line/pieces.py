@@ -47,7 +47,7 @@ class Chooser(NamedTuple):
         whole = Pieces(family, first, stop, np.where(pays, needed, 0).astype(np.int64))
         # Halves are farther from a singularity for their length, but their band is much the same.
         is_hopeless = np.isfinite(needed) & (needed > size + MAX_NODES)
-        (tried,) = np.nonzero((needed > WORTH_HALVING) & (size > 2 * WORTH_HALVING) & ~is_hopeless)
+        (tried,) = np.nonzero((needed > WORTH_HALVING) & (size > WORTH_HALVING) & ~is_hopeless)
         if not len(tried):
             return whole, costs
         middle = self._halfway(first[tried], stop[tried])

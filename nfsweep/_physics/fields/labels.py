@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Set
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,8 +41,7 @@ LABELS = AXES | {
 _RESERVED = {"r", "phi", "N", "R", "Z", "E", "gain"}  # for the field, on any grid
 
 
-@dataclass(frozen=True)
-class Codewords:
+class Codewords(NamedTuple):
     """Weights as (K, F, N), for K codewords at F frequencies, and what to call the K."""
 
     values: Complexes
@@ -155,7 +153,7 @@ def _apart_from(words: Codewords, axes: Set[str]) -> Codewords:
         names.get(key, key): ([names.get(dim, dim) for dim in x.dims], x.values, x.attrs)
         for key, x in words.coords.items()
     }
-    return replace(words, sizes=sizes, coords=coords)
+    return words._replace(sizes=sizes, coords=coords)
 
 
 def _from_data_array(array: Array, weights: Any, f: Floats, own_f: bool) -> Codewords:

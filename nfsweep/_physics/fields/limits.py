@@ -26,6 +26,8 @@ def check_model(array: Array, model: str) -> None:
 
 def check_tol(tol: float, floor: float) -> None:
     """Refuse a `tol` that is no error bound, or that lies under the `floor` of float64."""
+    if type(tol) is float and floor < tol < 1:
+        return
     if positive_number("tol", tol) >= 1:
         raise InputError(f"tol is a relative error, so it must be below 1, not {tol:g}")
     if not tol >= floor:

@@ -125,7 +125,7 @@ def _sum(job: Job, words: Codewords, grid: Grid | Loose, dtype: type) -> np.ndar
     """(K, F, *grid.shape). Real values are gains, for which the weights are normalised."""
     (K, F, N), f = words.values.shape, words.f.ravel()
     values = allocate((K, F, *grid.shape), dtype)
-    flat, weights = values.reshape(K, F, math.prod(grid.shape)), words.distinct
+    flat, weights = values.reshape(K, F, values.size // (K * F)), words.distinct
     if dtype is complex:
         fill(job, weights, f, grid, flat)
         return values
@@ -155,9 +155,9 @@ def evaluation(frequency: float, model: str, tol: float, threads: int | None) ->
 
 def allocate(shape: tuple[int, ...], dtype: type) -> np.ndarray:
     """An empty result. A large one starts on a cache line, so that no store straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size < 4096:
+    if math.prod(shape) < 256:
         return np.empty(shape, dtype)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     check_memory(shape, size)
     room = np.empty(size + 64, np.uint8)
     return np.ndarray(shape, dtype, room, -room.ctypes.data % 64)

@@ -1,5 +1,6 @@
 """Fields and patterns as plain arrays, by the method that suits the grid."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -98,7 +99,7 @@ def _fill_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarra
     array, how, quantity = job
     if how.model == "spherical" and array.element.is_isotropic:
         ends = [max(-np.min(values), np.max(values)) for values in grid]
-        if np.linalg.norm(ends * (3 // len(ends))) < reach(array, how):
+        if math.hypot(*ends * (3 // len(ends))) < reach(array, how):
             from nfsweep._physics.fields.routes.near import fill_near
 
             fill_near(job, weights, grid, out)
