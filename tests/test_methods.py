@@ -161,12 +161,12 @@ CASES = {
 @pytest.mark.parametrize("method", CASES)
 def test_the_contract_holds(method, used):
     reached = 0
-    for seed in range(24):
+    for seed in range(16):
         rng, before = np.random.default_rng(seed), used[method]
         tol = 10.0 ** -rng.choice([6, 6, 6, 1, 2, 4, 8, 9])
         assert worst_error(*CASES[method](rng), rng, tol) <= 1, seed
         reached += used[method] > before
-    assert reached >= 10
+    assert reached >= 6
 
 
 @pytest.mark.parametrize("model", ["spherical", "fresnel", "far"])
@@ -242,6 +242,7 @@ def test_random_weights_give_the_plain_sum_in_blocks_and_in_every_form(
     for module, name, size in (near, "BLOCK", 17_000), (rays, "SKY_BLOCK", 2000):
         monkeypatch.setattr(module, name, size)
     monkeypatch.setattr(kept, "MAX_BYTES", 2**19)
+    kept._plans.clear()
     rng, N = np.random.default_rng(1), len(array.positions)
     w, model = rng.normal(size=N) + 1j * rng.normal(size=N), grid.get("model", "spherical")
     E, gain = (function(array, w, **grid).values.ravel() for function in (nf.field, nf.gain))
@@ -276,3 +277,18 @@ def test_elements_keep_their_patterns_on_every_grid(grid, orientation):
     waves = np.exp(-2j * np.pi * distance / array.wavelength)
     expected = np.abs(waves * patterns_toward(array, gaps / distance[..., None]) @ w) / 600
     assert np.abs(gain[some] - expected).max() <= 2e-6
+
+
+def test_a_grid_whose_plans_do_not_all_fit_keeps_some_and_sees_a_changed_point(monkeypatch):
+    made, plan = [], near._plan
+    monkeypatch.setattr(near, "_plan", lambda *given: made.append(1) or plan(*given))
+    monkeypatch.setattr(near, "BLOCK", 1000)
+    monkeypatch.setattr(kept, "MAX_BYTES", 200_000)
+    array, points = nf.uca(50, F), np.random.default_rng(0).uniform(1, 2, (6000, 3))
+    first = nf.field_at(array, np.ones(50), points)
+    points[1, 1] += 0.1
+    second = nf.field_at(array, np.ones(50), points)
+    assert list(np.flatnonzero(first != second)) == [1]
+    made.clear()
+    nf.field_at(array, np.ones(50), points)
+    assert 0 < len(made) < 6

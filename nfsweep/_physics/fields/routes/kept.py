@@ -26,16 +26,16 @@ def key_of(grid: Grid | Loose) -> tuple[Hashable, ...]:
     return grid._fields, *(_Bytes(np.ascontiguousarray(values, float).data) for values in grid)
 
 
-def kept(key: tuple[Hashable, ...], make: Callable[[], Made], *, store: bool = True) -> Made:
-    """What `make` gives, or gave for the same `key`."""
+def kept(key: tuple[Hashable, ...], make: Callable[[], Made], *, beside: int = 0) -> Made:
+    """What `make` gives, or gave for the same `key`. It is kept if it fits `beside` some bytes."""
     with _lock:
         if found := _plans.get(key):
             _plans.move_to_end(key)
             return found[0]
     made = make()
-    if store:
+    if beside + (size := nbytes((key, made))) <= MAX_BYTES:
         with _lock:
-            _plans[key] = made, nbytes((key, made))
+            _plans[key] = made, size
             size = sum(own for _, own in _plans.values())
             while size > MAX_BYTES or len(_plans) > MAX_PLANS:
                 size -= _plans.popitem(last=False)[1][1]

@@ -12,7 +12,7 @@ from nfsweep._kernels.lattice import columns, plane
 from nfsweep._kernels.lattice.layout import Lattice
 from nfsweep._kernels.line import plan as butterfly
 from nfsweep._kernels.line.layout import Line
-from nfsweep._kernels.line.tiles import make_tiles
+from nfsweep._kernels.line.tiles import Tiles, make_tiles
 from nfsweep._kernels.method import Plan
 from nfsweep._kernels.polar.terms import STRIP
 from nfsweep._physics.checks import Complexes, Floats
@@ -20,10 +20,11 @@ from nfsweep._physics.fields.grids import UV, Box, Grid, Loose, Polar, Sky, bloc
 from nfsweep._physics.fields.limits import check_box_is_clear, check_points_are_clear
 from nfsweep._physics.fields.routes.geometry import geometry
 from nfsweep._physics.fields.routes.job import Job
-from nfsweep._physics.fields.routes.kept import MAX_BYTES, kept, key_of, nbytes
+from nfsweep._physics.fields.routes.kept import kept, key_of, nbytes
 
 BLOCK = 2**20  # points that are planned together
 USES = 4  # the calls or codewords over which a plan is expected to pay for itself
+SHARED_TILES = 2**18  # points: the tiles of more would crowd out the plans
 PLANE_PLANNING = 4e-3  # seconds
 TYPICAL_TERMS = 9  # of a column's series
 
@@ -41,7 +42,7 @@ def fill_near(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray)
     for span, block in blocks(grid, _block_size(job, grid)):
         # Of a grid whose plans do not all fit, the first stay, so that some are used again.
         key = *job.key, *key_of(block)
-        plan = kept(key, partial(_plan, job, block), store=used < MAX_BYTES * 3 // 4)
+        plan = kept(key, partial(_plan, job, block), beside=used)
         used += nbytes((key, plan)) if span.stop < out.shape[1] else 0
         plan.run(weights, out[:, span], job.how.threads)
         if not job.quantity.carrier and (job.quantity.path_loss or np.iscomplexobj(out)):
@@ -95,9 +96,12 @@ def _plan_line(
     job: Job, line: Line, grid: Grid | Loose, points: Callable[[], Floats]
 ) -> Plan | None:
     """Other frequencies share the tiles."""
-    tiles = kept(
-        (job.array, *key_of(grid)), lambda: make_tiles(line, points().reshape(*grid.shape, 3))
-    )
+
+    def make() -> Tiles:
+        return make_tiles(line, points().reshape(*grid.shape, 3))
+
+    is_shared = math.prod(grid.shape) <= SHARED_TILES
+    tiles = kept((job.array, *key_of(grid)), make) if is_shared else make()
     return butterfly.plan_line(line, tiles, job.waves)
 
 
