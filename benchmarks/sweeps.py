@@ -164,14 +164,14 @@ def huge() -> None:
 
 
 def line() -> None:
-    text = config("[1024, 2048, 4096, 8192]", 8000)
-    show("32,000 cases, N = 1024 to 8192", snakemake(text), bare(text))
+    text = config("[1024, 2048, 4096, 8192]", 2500)
+    show("10,000 cases, N = 1024 to 8192", snakemake(text), bare(text))
 
 
 def planar() -> None:
-    text = config("[48, 64]", 720, axes="array: upa, elevation: [10, 20, 30, 40]")
+    text = config("[48, 64]", 180, axes="array: upa, elevation: [10, 20, 30, 40]")
     tuned = {"tuned kernels": kernels(text, tuned=True)}  # A `field` loop takes far longer.
-    show("5,760 cases, 48² and 64² planar", snakemake(text), tuned)
+    show("1,440 cases, 48² and 64² planar", snakemake(text), tuned)
 
 
 def main(chosen: Sequence[str]) -> None:

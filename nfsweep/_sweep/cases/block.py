@@ -80,6 +80,11 @@ class Block:
             self._getters[name] = self._make_getter(node)
         return self._getters[name]
 
+    def release(self) -> None:
+        """Free its values now. Its getters refer to it, so that only a collection would."""
+        for block in (self, *(vars(self).get("_distinct") or ())[:1]):
+            vars(block).clear()
+
     def case(self, i: int) -> str:
         """The values of a unit, for a message."""
         given = self.values | {key: column[i] for key, column in self._columns.items()}

@@ -52,7 +52,9 @@ class _Task:
     def run(self) -> int:
         done = 0
         for span in self._blocks():
-            done += self._compute(span)
+            block = self._block(span)
+            done += self._compute(block, span)
+            block.release()
             if time.monotonic() > self.deadline:
                 break
         return done
@@ -120,8 +122,7 @@ class _Task:
         units = self.work.units
         return self.sweep.ids(stored[0], self.sweep.places(units)) if stored else units
 
-    def _compute(self, span: range) -> int:
-        block = self._block(span)
+    def _compute(self, block: Block, span: range) -> int:
         ours, own, _ = self._needs(block.graph, int(self.work.wanted[span.start]))
         for product in ours:
             records = block.stack(product.nodes[block.graph])
