@@ -160,11 +160,12 @@ def test_a_result_is_what_xarrays_own_constructor_makes(w, grid):
     assert E.xindexes.keys() == expected.xindexes.keys()
 
 
-def test_a_default_grid_that_misses_the_focus_says_so_and_a_given_one_does_not():
+@pytest.mark.parametrize("grid", [{"phi": [10]}, {"elevation": [5, 0], "phi": 10}, {"u": 0.17}])
+def test_a_default_grid_that_misses_the_focus_says_so_and_a_given_one_does_not(grid):
     line = nf.ula(256, F)
     w = nf.focus(line, 10, 1.0)
     with pytest.warns(UserWarning, match="default ranges.* miss the focus at 1 m") as caught:
-        nf.gain(line, w, phi=[10])
+        nf.gain(line, w, **grid)
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):
         nf.gain(line, w, r=[50])

@@ -25,6 +25,10 @@ MAX_NODES = 96  # of a piece
 _AHEAD = 2  # codewords whose output is fetched early
 _AT_ONCE = min(16, WIDTH)  # sources: what they need stays in the first-level cache
 
+# A family's pieces and its sources, as spans; its parent's first source; the terms of its waves'
+# series; and its tiles, or 0 if all keep their parent's sources and so share its weights.
+FIRST_PIECE, STOP_PIECE, FIRST, STOP, PARENTS_FIRST, SERIES_TERMS, TILES = range(7)
+
 
 class Tree(NamedTuple):
     """Lengths are in wavelengths, from the line's middle."""
@@ -32,8 +36,7 @@ class Tree(NamedTuple):
     levels: Integers
     """From the root down: the first family, and the most sources of all tiles of one."""
     families: Integers
-    """The span of its pieces, that of its sources, its parent's first source, its waves' terms,
-    and its tiles: 0 if they all keep their parent's sources, and so share its weights."""
+    """A row for each, with the columns named above."""
     pieces: Integers
     """The span of the parent's sources, the nodes in their place or 0, and its first source."""
     centres: Floats
@@ -111,14 +114,14 @@ def _inherit(
     """The weights of a family's sources, as (tiles, K, sources), from those of its `parent`."""
     centres = load(tree.centres, 2 * family), load(tree.centres, 2 * family + 1) + TINY
     row, (weights, at, step, K), sums = tree.families[family], parent, scratch[3]
-    size, at = row[3] - row[2], at - row[4]
-    for index in range(row[0], row[1]):
+    size, at = row[STOP] - row[FIRST], at - row[PARENTS_FIRST]
+    for index in range(row[FIRST_PIECE], row[STOP_PIECE]):
         piece = tree.pieces[index]
-        nodes, own = piece[2], piece[3] - row[2]
+        nodes, own = piece[2], piece[3] - row[FIRST]
         if nodes:
             _replace(tree, piece, centres, (weights, at, step, K), series, scratch)
         for k in range(K):
-            for lane in range(row[6]):
+            for lane in range(row[TILES]):
                 to = np.uintp((lane * K + k) * size + own)
                 for t in range(nodes):
                     re = np.uintp(2 * WIDTH * (k * nodes + t) + lane)
@@ -158,17 +161,18 @@ def _sum_leaves(
         for level in range(depth):
             family = tree.levels[level, 0] + index // divisor
             row = tree.families[family]
-            first, stop, series = row[2], row[3], table[row[5], : row[5]]
-            if row[6] and current[level] != family:
+            first, stop = row[FIRST], row[STOP]
+            series = table[row[SERIES_TERMS], : row[SERIES_TERMS]]
+            if row[TILES] and current[level] != family:
                 _inherit(tree, family, (work, at, size, K), series, scratch, work[starts[level] :])
                 current[level] = family
             size, divisor = stop - first, max(divisor // WIDTH, 1)
-            if row[6] and level < depth - 1:
+            if row[TILES] and level < depth - 1:
                 at = starts[level] + index // divisor % WIDTH * K * size
         for strip in range(index * WIDTH * leaf, min((index + 1) * WIDTH * leaf, stride)):
             along, off = load(points, strip), load(points, stride + strip)
             own = along * (1 / wavelength), off * (1 / wavelength**2) + TINY
-            if row[6]:
+            if row[TILES]:
                 at = starts[depth - 1] + strip // leaf % WIDTH * K * size
             for k in range(min(K, _AHEAD)):
                 announce(out, k // sides, places[k % sides], strip)

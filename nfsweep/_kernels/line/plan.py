@@ -12,7 +12,7 @@ import numpy as np
 
 from nfsweep._kernels.lanes import WIDTH
 from nfsweep._kernels.line.bound import largest_wave, outline
-from nfsweep._kernels.line.compiled import MAX_NODES, Tree, kernel
+from nfsweep._kernels.line.compiled import FIRST, MAX_NODES, STOP, Tree, kernel
 from nfsweep._kernels.line.layout import Line
 from nfsweep._kernels.line.pieces import SHARE, Chooser, Pieces
 from nfsweep._kernels.line.tiles import Tiles
@@ -89,7 +89,7 @@ def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float) -
         counts *= np.bincount(pieces.family, pieces.nodes) > 0
         more = np.column_stack([parents[:, 0], terms, counts])
         tree = _with_level(tree, pieces, chooser.outlines, more)
-        parents = tree.families[-len(families) :, 2:4]
+        parents = tree.families[-len(families) :, [FIRST, STOP]]
         seconds += WIDTH * (costs.sum() - (0 if is_last else onward * np.diff(parents).sum()))
     tree = tree._replace(sources=np.pad(tree.sources, ((0, 0), (0, WIDTH)), "edge"))
     return LinePlan(waves, line.order, tiles, tree, seconds) if _nbytes(tree) < MAX_BYTES else None
@@ -99,15 +99,12 @@ def _with_level(tree: Tree, pieces: Pieces, outlines: Floats, more: Integers) ->
     """The tree with another level of families, of which `more` has the last columns."""
     pieces = Pieces(*np.array(pieces)[:, np.lexsort((pieces.first, pieces.family))])
     sources, starts = _sources(tree.sources[0], pieces)
-    bounds, starts = (
-        np.searchsorted(pieces.family, np.arange(len(more) + 1)),
-        starts + tree.sources.shape[1],
-    )
+    starts += tree.sources.shape[1]
+    bounds = np.searchsorted(pieces.family, np.arange(len(more) + 1))
     spans = [*pairwise(len(tree.pieces) + bounds)], [*pairwise(starts[bounds])]
+    most = (np.diff(starts[bounds]) * more[:, -1]).max()
     return Tree(
-        np.vstack(
-            [tree.levels, [len(tree.families), (np.diff(starts[bounds]) * more[:, 2]).max()]]
-        ),
+        np.vstack([tree.levels, [len(tree.families), most]]),
         np.vstack([tree.families, np.hstack([*spans, more])]),
         np.vstack([tree.pieces, np.column_stack([*pieces[1:], starts[:-1]])]),
         np.vstack([tree.centres, np.stack([outlines[0, 0], outlines[1, 0] ** 2], axis=1)]),
@@ -135,4 +132,4 @@ def _sources(positions: Floats, pieces: Pieces) -> tuple[Floats, Integers]:
 
 
 def _nbytes(tree: Tree) -> int:
-    return int(16 * (tree.levels[:, 1].sum() + WIDTH * MAX_NODES) + 32 * tree.families[0, 2])
+    return int(16 * (tree.levels[:, 1].sum() + WIDTH * MAX_NODES) + 32 * tree.families[0, FIRST])

@@ -137,13 +137,16 @@ def _sum(job: Job, words: Codewords, grid: Grid | Loose, dtype: type) -> np.ndar
 
 def _check_default_grid(job: Job, words: Codewords, where: Where) -> None:
     """Warn if an axis that was not given misses the beam or its focus."""
-    if not where.defaults or not isinstance(where.grid, Polar):
+    if not where.defaults:
         return
     from nfsweep._physics.metrics.coverage import missed_by_default_grid
 
+    axes = where.grid.axes
+    # A sky is judged by its cone nearest the horizon.
+    tilts = axes.get("elevation", np.array([where.attrs.get("elevation", 0.0)]))
+    cone = Polar(axes["r"], axes.get("phi", np.zeros(1)), float(tilts[np.abs(tilts).argmin()]))
     defaults = {f"default_{name}": name in where.defaults for name in ("r", "phi")}
-    weights = words.values[:, 0]
-    if missed := missed_by_default_grid(job.array, weights, where.grid, job.how, **defaults):
+    if missed := missed_by_default_grid(job.array, words.values[:, 0], cone, job.how, **defaults):
         warn(missed)
 
 

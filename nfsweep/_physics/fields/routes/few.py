@@ -15,7 +15,7 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.grids import Box, Grid, Loose, Polar, blocks
 from nfsweep._physics.fields.limits import ON_ELEMENT, check_points_are_clear, check_tol
-from nfsweep._physics.fields.routes.geometry import extent
+from nfsweep._physics.fields.routes.geometry import ROOM, extent
 from nfsweep._physics.fields.routes.job import Job
 
 # Measured seconds, for one point.
@@ -63,7 +63,7 @@ def _fill_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: np
     amplitude = 0.5j * MU_0 * array.c if quantity.carrier else 0j
     is_loose, size = points.shape[1] == 3, extent(array)
     k = math.tau / array.c * (float(f.max()) if len(f) > 1 else float(f[0]))
-    has_room = how.tol > 32 * EPS * (200 + 4 * k * size)  # for interpolation to magnify rounding
+    has_room = how.tol > ROOM * EPS * (200 + 4 * k * size)  # to interpolate along f
     values = out if out.dtype.char == "D" else np.empty(out.shape, complex)
     nearest, farthest, largest = kernel(
         *(law, how.model == "far", _elements(array), points, weights, array.c / f),
