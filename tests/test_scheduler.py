@@ -62,7 +62,7 @@ def cluster(tmp_path_factory):
 
 
 def await_a_case(folder, run):
-    while not any(folder.glob("cache/ridge/*.npz")):
+    while not any(folder.glob("cache/far_field/*.npz")):
         assert run.poll() is None
         time.sleep(0.01)
 

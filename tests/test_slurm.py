@@ -79,8 +79,16 @@ def test_a_small_submitting_host_does_not_cap_a_jobs_threads(project):
         "name: wide\nstore: none\n"
         "sweep: {N: 256, array: upa, f: 28e9, theta: {start: 0, stop: 60, num: 4000}}"
     )
-    command = ["taskset", "-c", "0", *NFSWEEP, "run", "sweep.yaml", "--profile", "slurm", "-n"]
-    assert "threads: 8" in project.call(*command, *NO_ACCOUNTING)
+    options = ["--profile", "slurm", "--max-threads", "2", *NO_ACCOUNTING]
+    command = ["taskset", "-c", "0", *NFSWEEP, "run", "sweep.yaml", *options]
+    with subprocess.Popen(command, cwd=project.path) as run:
+        while not (jobs := jobs_of(project)):
+            assert run.poll() is None
+            time.sleep(0.1)
+        run.kill()
+    cpus = project.call("squeue", "-h", "-j", jobs[0][0], "-o", "%C")
+    project.call("scancel", *(job for job, *_ in jobs_of(project)))
+    assert cpus.strip() == "2"
 
 
 def test_jobs_that_outlive_a_killed_driver_spoil_nothing(project):
