@@ -361,3 +361,34 @@ def test_a_thinned_array_keeps_its_width_and_pays_in_sidelobes():
     assert full.sidelobe_level.values == pytest.approx(-13.26, abs=0.4)
     assert (thin.sidelobe_level > -11).all()
     assert thin.beamwidth.values == pytest.approx(full.beamwidth.values, rel=0.35)
+
+
+def ring(rng):
+    return nf.uca(8, 28e9, radius=rng.uniform(0.02, 0.03))
+
+
+def ones(array):
+    return np.ones(array.N)
+
+
+def sky(array, w):
+    return nf.gain(array, w, r=np.inf, elevation=[0, 20], phi=[0, 5, 10])
+
+
+@pytest.mark.filterwarnings("ignore:the grid's")
+@pytest.mark.parametrize(
+    ("keys", "options", "has", "lacks"),
+    [
+        ({"theta": [0, 9], "array": ring}, {"grid": GRID, "trials": 2}, "The fit", "Measures"),
+        ({"N": 8, "f": 28e9, "codeword": ones}, {"grid": GRID}, "Patterns", "Metrics"),
+        (BEAM, {"measure": sky}, "Measures", "Patterns"),
+        (BEAM, {}, "Metrics", "Patterns"),
+        ({"a": ["$x$", "=1+1", "<b>"]}, {"measure": {"n": lambda a: len(a)}}, "&lt;b&gt;", "<b>"),
+    ],
+)
+def test_a_report_has_only_what_its_sweep_has(keys, options, has, lacks):
+    sweep(keys, name="odd", **options)
+    main(["report", "results/odd"])
+    page = Path("results/odd/report.html").read_text()
+    assert has in page and lacks not in page
+    assert not any("\n=" in table.read_text() for table in Path("results/odd").glob("*.csv"))

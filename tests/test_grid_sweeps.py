@@ -117,3 +117,11 @@ def test_antennas_that_do_not_fit_are_refused_before_any_work(keys, words):
     with pytest.raises(nf.InputError, match=words):
         nf.sweep({"N": 4, "f": 1e9, "theta": 0} | keys, name="refused")
     assert not Path("results").exists()
+
+
+def test_elements_that_are_read_already_are_swept_too():
+    write_pattern(1)
+    upright, lying = (nf.read_element("element.ffd", boresight="+x", up=up) for up in ("+z", "+y"))
+    keys = {"N": 1, "f": 1e9, "theta": 60, "element": [upright, lying]}
+    ds = nf.sweep(keys, measure="gain", grid="none", progress=False)
+    assert ds.gain.values.ravel() == pytest.approx([1, 0.5], rel=1e-3)

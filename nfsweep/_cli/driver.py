@@ -154,6 +154,7 @@ class Driver:
 
     def finish(self) -> None:
         self._finished.set()
+        self._locks.close()
         # The timers of Snakemake's rate limiter would keep the process alive for seconds more.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):

@@ -99,7 +99,9 @@ def _regression(folder: Path, cases: Cases) -> None:
 
 
 def _alpha(folder: Path, cases: Cases) -> None:
-    series = Series(cases.axes, cases.across("N", without="theta"), "theta", cases.units)
+    # The fit has no angle, and perhaps no other key.
+    axes = cases.axes | {"theta": np.array(["all"])}
+    series = Series(axes, cases.across("N", without="theta"), "theta", cases.units)
     alpha = cases.alpha()
     refined = cases.alpha("alpha_refined") if "r_b_refined" in cases else alpha * np.nan
     if np.isfinite(refined).any():

@@ -15,6 +15,7 @@ from nfsweep._physics.checks import Floats
 from nfsweep._sweep.analysis.fit import alpha_table
 from nfsweep._sweep.analysis.tables import case_dims, read_table, write_table
 from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.config.keys import dimensions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -52,9 +53,7 @@ class Results:
     @cached_property
     def dims(self) -> tuple[str, ...]:
         """The keys that name a case."""
-        of_grid = self.config["grid"] if isinstance(self.config["grid"], dict) else ()
-        keys = (key for key in self.config["sweep"] if key not in of_grid)
-        return tuple(key for key in keys if key in self.dataset.dims)
+        return dimensions(self.config["sweep"])
 
     @cached_property
     def measures(self) -> dict[str, list[str]]:

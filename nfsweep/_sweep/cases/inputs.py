@@ -1,6 +1,6 @@
 """The contents of the files that a config names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from nfsweep._errors import InputError
+from nfsweep._physics.antennas.elements import Element
 from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._sweep.code.fingerprint import Fingerprints
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import reader, split_file_text
 from nfsweep._sweep.config.keys import is_file
@@ -45,8 +47,8 @@ class Inputs:
     """By the value of `element` or `coupling` that names them."""
 
 
-def read_inputs(config: Config, folder: Path) -> Inputs:
-    """Read every file. Paths are relative to `folder`."""
+def read_inputs(config: Config, folder: Path, elements: Mapping[str, Element]) -> Inputs:
+    """Read every file but those of the `elements`. Paths are relative to `folder`."""
 
     def read(key: str, **extra: float) -> Any:
         options = dict(getattr(config, key))
@@ -58,9 +60,9 @@ def read_inputs(config: Config, folder: Path) -> Inputs:
         # Reading at two wavelengths parts what is in metres from what is in wavelengths.
         one, two = (read("positions", wavelength=scale) for scale in (1, 2))
         positions = np.stack([one - (two - one), two - one])
-    files = {}
+    files = {name: ByFrequency({None: x}, Fingerprints().of(x)) for name, x in elements.items()}
     for key, load in {"element": _element, "coupling": _network}.items():
-        for value in filter(is_file, config.values(key)):
+        for value in (each for each in config.values(key) if is_file(each) and each not in files):
             with _named(f"sweep.{key}"):
                 files[value] = load(value, folder, config)
     return Inputs(positions, read("weights") if config.weights else None, files)

@@ -22,7 +22,7 @@ from nfsweep._sweep.cases.layout import Layout
 from nfsweep._sweep.cases.products import Product, products_of
 from nfsweep._sweep.code.loading import Functions
 from nfsweep._sweep.config.grid import GridSpec
-from nfsweep._sweep.config.keys import ALWAYS_DIMENSIONS
+from nfsweep._sweep.config.keys import dimensions
 from nfsweep._sweep.config.model import Config
 from nfsweep._sweep.versions import NUMERICS_VERSION, digest
 
@@ -47,11 +47,7 @@ class Sweep:
     @cached_property
     def sizes(self) -> dict[str, int]:
         """The dimensions of the cases."""
-        return {
-            key: len(self.axes[key])
-            for key, given in self.config.sweep.items()
-            if isinstance(given, tuple) or (key in ALWAYS_DIMENSIONS and given is not None)
-        }
+        return {key: len(self.axes[key]) for key in dimensions(self.config.sweep)}
 
     @cached_property
     def group_sizes(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ starter config all come from this table.
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -165,3 +166,12 @@ _ROWS = (
 KEYS = {key.name: key for key in _ROWS}
 """In the order of the results' dimensions."""
 ALWAYS_DIMENSIONS = ("N", "f", "theta")
+
+
+def dimensions(sweep: Mapping[str, Any]) -> tuple[str, ...]:
+    """The keys of a resolved `sweep` that are dimensions of its results."""
+    return tuple(
+        key
+        for key, given in sweep.items()
+        if isinstance(given, tuple | list) or (key in ALWAYS_DIMENSIONS and given is not None)
+    )
