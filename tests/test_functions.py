@@ -367,6 +367,10 @@ def ring(rng):
     return nf.uca(8, 28e9, radius=rng.uniform(0.02, 0.03))
 
 
+def off(array):
+    return np.zeros(array.N)
+
+
 def ones(array):
     return np.ones(array.N)
 
@@ -392,3 +396,8 @@ def test_a_report_has_only_what_its_sweep_has(keys, options, has, lacks):
     page = Path("results/odd/report.html").read_text()
     assert has in page and lacks not in page
     assert not any("\n=" in table.read_text() for table in Path("results/odd").glob("*.csv"))
+
+
+def test_a_trial_with_every_element_dead_has_no_gain_and_says_why():
+    ds = sweep(BEAM | {"codeword": off})
+    assert ds.gain.isnull().all() and "zero" in ds.gain_reason.values.flat[0]

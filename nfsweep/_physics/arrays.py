@@ -1,7 +1,6 @@
 """Where the elements are, and what they are."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,11 +11,10 @@ from numpy.typing import ArrayLike
 from nfsweep._errors import InputError
 from nfsweep._physics.antennas.elements import ISOTROPIC, Element, as_element
 from nfsweep._physics.antennas.orientation import as_orientation
-from nfsweep._physics.checks import Floats, count, finite, number, positive, positive_number
+from nfsweep._physics.checks import Floats, count, finite, hertz, number, positive, positive_number
 
 SPEED_OF_LIGHT = 299_792_458.0
 MAX_ELEMENTS = 2**20
-_LONGEST_LIKELY_WAVELENGTH = 3e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,8 +186,7 @@ def _centred(N: int) -> Floats:
 
 def _wave(f: float, c: float) -> tuple[float, float]:
     f, c = positive_number("f", f), positive_number("c", c)
-    if c / f > _LONGEST_LIKELY_WAVELENGTH:
-        warnings.warn(f"f is in hertz, and {f:g} Hz is very low; GHz is {f:g}e9", stacklevel=3)
+    hertz(f, f, c)
     return f, c
 
 

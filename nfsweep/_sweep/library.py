@@ -13,7 +13,7 @@ from tqdm.auto import tqdm
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import default_threads
 from nfsweep._physics.checks import count
-from nfsweep._physics.fields.limits import _free_memory
+from nfsweep._physics.fields.limits import free_memory
 from nfsweep._sweep.analysis.results import Results, open_sweep
 from nfsweep._sweep.cases.from_python import sweep_of
 from nfsweep._sweep.cases.sweep import Sweep
@@ -107,7 +107,7 @@ def _on_disk(planned: Sweep, workers: _Workers) -> xr.Dataset:
 
 
 def _in_memory(planned: Sweep, workers: _Workers) -> xr.Dataset:
-    cache, free = MemoryCache(), _free_memory()
+    cache, free = MemoryCache(), free_memory()
     sizes = {product: math.prod(planned.sizes_of(product).values()) for product in planned.products}
     needed = {"": small_bytes(planned)}
     for product, values in sizes.items():

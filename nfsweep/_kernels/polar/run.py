@@ -1,13 +1,9 @@
 """Carry out a plan for some codewords, on one thread or several."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from nfsweep._kernels.cpus import default_threads
 from nfsweep._kernels.polar.plan import Plan
 from nfsweep._kernels.polar.summing import Summer
 from nfsweep._kernels.polar.terms import (
@@ -16,11 +12,10 @@ from nfsweep._kernels.polar.terms import (
     Panel,
     Rough,
 )
+from nfsweep._kernels.tasks import TASKS_A_THREAD, each, threads_for
 
 CODEWORDS_AT_ONCE = 16  # they share each wave, and their sums stay in the cache
 WEIGHTS_AT_ONCE, BINS_AT_ONCE = 2**20, 2**12  # these bound the memory of a call, and of a thread
-SECONDS_A_THREAD = 3e-4  # less work does not pay for starting one
-TASKS_A_THREAD = 3  # so that all finish at about the same time
 
 
 def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
@@ -29,8 +24,7 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
     For E and H, `out` is (K, 6, rows, columns).
     """
     out = out[:, None] if out.ndim == 3 else out
-    worth = int(len(weights) * plan.seconds / SECONDS_A_THREAD)
-    threads = min(worth, threads or default_threads()) if worth > 1 else 1
+    threads = threads_for(len(weights) * plan.seconds, threads)
     longest = max(weights.shape[1], plan.band.length if plan.band else 0)
     bins = max(2 * len(panel.equivalents.window) for panel in plan.panels) or 1
     together = CODEWORDS_AT_ONCE // plan.sources.components
@@ -45,12 +39,12 @@ def run_plan(plan: Plan, weights: Complexes, out: np.ndarray, threads: int | Non
             pieces = -(-TASKS_A_THREAD * threads // len(panels))
             panels = [piece for panel in panels for piece in _split(plan, panel, pieces)]
         summer = Summer(plan.sources, plan.law, own, spectrum)
-        _each(partial(summer.fill, out=out[start : start + step]), panels, threads)
+        each(partial(summer.fill, out=out[start : start + step]), panels, threads)
 
     if len(starts) >= TASKS_A_THREAD * threads and threads * step * longest <= WEIGHTS_AT_ONCE:
-        _each(partial(run, threads=1), starts, threads)
+        each(partial(run, threads=1), starts, threads)
     else:
-        _each(partial(run, threads=threads), starts, 1)
+        each(partial(run, threads=threads), starts, 1)
 
 
 def _split(plan: Plan, panel: Panel, pieces: int) -> list[Panel]:
@@ -75,26 +69,3 @@ def _split(plan: Plan, panel: Panel, pieces: int) -> list[Panel]:
         )
         for i in range(0, right - left, width)
     ]
-
-
-def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
-    """Do the work on each item, in this thread and up to `threads` - 1 others."""
-    waiting = list(items)
-    shared = iter(waiting)
-
-    def drain() -> None:
-        try:
-            for item in shared:
-                work(item)
-        finally:
-            waiting.clear()  # after an error or Ctrl-C, the other threads stop too
-
-    helpers = min(threads, len(items)) - 1
-    if helpers < 1:
-        drain()
-        return
-    with ThreadPoolExecutor(helpers) as pool:
-        futures = [pool.submit(drain) for _ in range(helpers)]
-        drain()
-    for future in futures:
-        future.result()

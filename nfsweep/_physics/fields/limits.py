@@ -39,7 +39,7 @@ def check_tol(tol: float, floor: float) -> None:
 
 def check_memory(shape: tuple[int, ...], size: int) -> None:
     """Refuse an output of `size` bytes that is larger than the free memory."""
-    if size > _ALWAYS_FITS and size > (free := _free_memory()):
+    if size > _ALWAYS_FITS and size > (free := free_memory()):
         raise InputError(
             f"the output, {' × '.join(f'{n:,}' for n in shape if n > 1)} values, is too large:"
             f" it needs {size / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB are free."
@@ -101,7 +101,7 @@ def _refuse(array: Array, elements: np.ndarray) -> None:
         )
 
 
-def _free_memory() -> int:
+def free_memory() -> int:
     import psutil
 
     free = psutil.virtual_memory().available

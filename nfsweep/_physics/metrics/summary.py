@@ -29,7 +29,11 @@ def target_gain(rays: Rays, cut_range: float) -> Metrics:
     """The gain of each codeword toward its angle, at `cut_range`."""
     level = rays.level(np.full((len(rays.theta), 1), 1 / cut_range))[:, 0]
     power = rays.weights.shape[1] * (np.abs(rays.weights) ** 2).sum(axis=1)
-    return {"gain": unless(level / np.sqrt(power))}
+    return {
+        "gain": unless(
+            level / np.sqrt(np.where(power > 0, power, 1)), (power == 0, reasons.NO_FIELD)
+        )
+    }
 
 
 def target_lobes(rays: Rays, cut_range: float) -> Metrics:

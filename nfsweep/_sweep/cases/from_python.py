@@ -49,7 +49,7 @@ def sweep_of(config: Mapping[str, Any] | str | os.PathLike[str], keys: Mapping[s
 
 
 def _plain(value: Any, own: Own) -> Any:
-    """`value` as YAML could hold it. A function or an element goes to `own`, and leaves its name."""
+    """`value` as YAML could hold it. Functions and elements go to `own`, and leave names."""
     if isinstance(value, Mapping):
         return {key: _plain(item, own) for key, item in value.items()}
     if hasattr(value, "__array__"):
