@@ -30,10 +30,15 @@ TYPICAL_TERMS = 9  # of a column's series
 
 
 class Offer(NamedTuple):
-    """A method's likely seconds, with a share of those to plan it."""
+    """A method's likely seconds for one codeword, and to plan it."""
 
-    seconds: float
+    running: float
+    planning: float
     make: Callable[[], Plan | None]
+
+    @property
+    def seconds(self) -> float:
+        return self.running + self.planning / USES
 
 
 def fill_near(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray) -> None:
@@ -71,25 +76,33 @@ def _plan(job: Job, grid: Grid | Loose) -> Plan:
     return best
 
 
-def _offers(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> Iterator[Offer]:
+def _offers(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> list[Offer]:
+    """The direct sum, and the methods that beat it even on a first call."""
+    direct, *others = _methods(job, grid, points)
+    return [direct, *(own for own in others if own.running + own.planning < direct.running)]
+
+
+def _methods(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> Iterator[Offer]:
     elements, size, waves = job.array.positions, math.prod(grid.shape), job.waves
     direct = many.price(len(elements), size)
-    yield Offer(direct, lambda: many.plan_direct(elements, points(), waves))
+    yield Offer(direct, 0, lambda: many.plan_direct(elements, points(), waves))
     line, lattice = geometry(job.array)
     if line:
         planning = 2e-3 + 8e-6 * len(elements) + 4e-7 * size
-        seconds = butterfly.price(len(elements), size) + planning / USES
-        yield Offer(seconds, partial(_plan_line, job, line, grid, points))
+        seconds = butterfly.price(len(elements), size)
+        yield Offer(seconds, planning, partial(_plan_line, job, line, grid, points))
     elif lattice and direct > 2e-4:
         for own in lattice, lattice.turned():
             levels = _levels(grid, own.axes[2])
             seconds = float(columns.price(own, levels, size + levels * STRIP // 2, TYPICAL_TERMS))
             make = partial(_plan_columns, job, own, points)
-            yield Offer(seconds + (1e-3 + 1.5e-7 * size) / USES, make)
+            yield Offer(seconds, 1e-3 + 1.5e-7 * size, make)
         if isinstance(grid, Box) and grid.shape[lattice.axes[0]] == 1:
             x, y, z = (grid[axis] for axis in lattice.axes)
-            seconds = plane.likely_seconds(lattice, len(y), len(z)) + PLANE_PLANNING / USES
-            yield Offer(seconds, partial(plane.plan_plane, lattice, x[0], y, z, waves))
+            seconds = plane.likely_seconds(lattice, len(y), len(z))
+            yield Offer(
+                seconds, PLANE_PLANNING, partial(plane.plan_plane, lattice, x[0], y, z, waves)
+            )
 
 
 def _plan_line(
