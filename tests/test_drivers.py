@@ -45,8 +45,9 @@ def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
     grown = nf.sweep("sweep.yaml", trials=4, progress=False)
     assert json.loads((folder / "run.json").read_text())["values_computed"]["spread"] == 8
     xr.testing.assert_equal(grown.isel(trial=slice(3)), alone)
+    cached = set(folder.glob("cache/**/*.npz"))
     project.run(STUDY_CONFIG.replace("trials: 3", "trials: 4"), "results/study/measures.csv")
-    assert counts(folder) == (0, 8)
+    assert set(folder.glob("cache/**/*.npz")) == cached
 
 
 def test_stored_results_are_used_without_running_their_code(project, monkeypatch):
