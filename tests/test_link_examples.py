@@ -33,7 +33,7 @@ def test_dft_training_catches_up_at_the_effective_rayleigh_distance(small):
     assert lost[0] > lost[1] > 1.5 and abs(lost[2]) < 0.05
     aperture, wavelength = 256 * 0.003 / 2, 0.003
     expected = 0.367 * 2 * aperture**2 / wavelength  # Cui and Dai's closed form
-    assert ds.effective_rayleigh.values == pytest.approx(expected, rel=0.01)
+    assert ds.effective_Rayleigh_distance.values == pytest.approx(expected, rel=0.01)
     assert ds.two_phase.values[1:] == pytest.approx(ds.exhaustive.values[1:], abs=0.08)
     assert (ds.perfect_beam - ds.exhaustive).values == pytest.approx(0.55, abs=0.1)
 
@@ -48,7 +48,7 @@ def test_only_a_near_field_precoder_separates_users_on_one_ray(small):
 
 def test_location_reaches_its_bound_above_a_threshold(small):
     ds = small("location", 4, snr_db=[-26, 0])
-    for name in "angle_ml", "angle_music", "range_ml", "range_music":
+    for name in "angle_ML", "angle_MUSIC", "range_ML", "range_MUSIC":
         low, high = np.sqrt(ds[name] / ds[name.split("_")[0] + "_bound"]).values
         assert low > 4 and high == pytest.approx(1, abs=0.12)
 

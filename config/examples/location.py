@@ -17,8 +17,8 @@ def errors(array, received, theta, distance):
     squares = {}
     for method in "ml", "music":
         angle, r = nf.link.locate(array, received, r_min=3, method=method, r_max=50)
-        squares[f"angle_{method}"] = np.mean((angle - theta) ** 2)
-        squares[f"range_{method}"] = np.mean((r - distance) ** 2)
+        squares[f"angle_{method.upper()}"] = np.mean((angle - theta) ** 2)
+        squares[f"range_{method.upper()}"] = np.mean((r - distance) ** 2)
     return squares
 
 

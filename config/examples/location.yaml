@@ -12,7 +12,7 @@ measure: [errors, bounds]
 trials: 20
 grid: none
 figures:
-  - {x: snr_db, y: [range_ml, range_music, range_bound], show: root, scale: log,
+  - {x: snr_db, y: [range_ML, range_MUSIC, range_bound], show: root, scale: log,
      label: RMSE of the range (m), xlabel: SNR (dB)}
-  - {x: snr_db, y: [angle_ml, angle_music, angle_bound], show: root, scale: log,
+  - {x: snr_db, y: [angle_ML, angle_MUSIC, angle_bound], show: root, scale: log,
      label: RMSE of the angle (°), xlabel: SNR (dB)}

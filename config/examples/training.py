@@ -21,5 +21,5 @@ def rates(array, codebook, distance, snr_db, users, rng):
     }
 
 
-def effective_rayleigh(array):
+def effective_Rayleigh_distance(array):
     return nf.effective_rayleigh_distance(array, 0)

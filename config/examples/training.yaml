@@ -7,12 +7,12 @@ sweep:
   distance: {start: 3 m, stop: 100 m, num: 20, scale: log}
   snr_db: 21   # of a perfect beam
   users: 200   # in each trial
-measure: [rates, effective_rayleigh]
+measure: [rates, effective_Rayleigh_distance]
 trials: 25
 grid: none
 figures:
   - x: distance
     y: [perfect_beam, exhaustive, two_phase, DFT]
-    mark: effective_rayleigh
+    mark: effective_Rayleigh_distance
     label: Rate (bit/s/Hz)
     xlabel: Range (m)

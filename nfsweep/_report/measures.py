@@ -105,7 +105,7 @@ def _draw(ax: Axes, keyed: Keyed, panel: Panel) -> None:
     with np.errstate(invalid="ignore", divide="ignore"):
         show = _SHOWN[options.get("show", "mean")]
         # A band that reaches zero runs off the foot of a scale that has none.
-        floor = mean.values * 1e-3 if show is not _SHOWN["mean"] or "scale" in options else -np.inf
+        floor = mean.values * 1e-12 if show is not _SHOWN["mean"] or "scale" in options else -np.inf
         floor = np.where(mean.values > 0, floor, -np.inf)
         curves, low_edge, high_edge = map(show, (mean.values, np.maximum(low, floor), high))
     axes = {str(dim): mean[dim].values for dim in mean.dims}
