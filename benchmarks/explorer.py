@@ -17,7 +17,7 @@ import numpy as np
 import nfsweep as nf
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from explorer_browser import CHROMIUM, Visit, chromium, explorer
+from explorer_browser import CHROMIUM, SHARP, Visit, chromium, explorer
 from explorer_pages import assert_same, pixels
 
 N, F, MOVES = 1024, 28e9, 12
@@ -69,13 +69,14 @@ def main() -> None:
         for view in "Angle and range", "Plane x–y":
             visit.press(view)
             visit.wait_for_merits()
-            visit.wait("model('levels').data.image[0]?.shape[1] == model('picture').inner_width")
+            visit.wait(SHARP)
             visit.get(STOPWATCH)
             for key in "theta", "focus":
                 first, sharp = repaints(visit, key).T
                 visit.press("Python and config")
                 visit.wait("model('python')?.text")
                 visit.wait_for_merits()
+                visit.wait(SHARP)
                 alone = library_time(visit, view == "Angle and range")
                 visit.press("Python and config")
                 visit.wait("model('r cut')")

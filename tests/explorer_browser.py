@@ -18,6 +18,7 @@ FLAGS = [
 ]
 LAPTOP = {"width": 1366, "height": 720}
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+SHARP = "model('levels').data.image[0]?.shape[1] == model('picture').inner_width"
 PATIENCE = 60_000  # ms: the first field may have to wait for the compiler
 
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from explorer_browser import CHROMIUM, Visit, chromium, explorer
+from explorer_browser import CHROMIUM, SHARP, Visit, chromium, explorer
 from explorer_pages import assert_same, pixels
 
 import nfsweep as nf
@@ -14,7 +14,6 @@ pytestmark = pytest.mark.skipif(
     not (CHROMIUM and find_spec("playwright") and find_spec("bokeh")),
     reason="the browser tests need Chromium on PATH, Playwright and the extra `explore`",
 )
-SHARP = "model('levels').data.image[0]?.shape[1] == model('picture').inner_width"
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +39,7 @@ def test_a_visitor_steers_clicks_zooms_hovers_and_takes_the_code_away(browser):
         visit.wait("model('picture').title.text == '|E|' && " + SHARP)
 
         page.mouse.click(*visit.on_screen(-30, 2))
-        visit.wait("model('mark').data.x.length")
+        visit.wait("model('levels').data.mark_x[0] < 0")
         theta, focus = (
             float(visit.get(f"model('{k}').value").split()[0]) for k in ("theta", "focus")
         )

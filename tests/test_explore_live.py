@@ -84,8 +84,8 @@ def test_a_click_puts_the_focus_at_that_point(flags, view):
     across, up, _ = desk.pixels(is_log=view == 0)
     desk.page._aim(across[70], up[30])
     desk.settle()
-    mark = desk["mark"].data
-    np.testing.assert_allclose([*mark["x"], *mark["y"]], [across[70], up[30]], rtol=2e-3)
+    mark = desk["levels"].data
+    np.testing.assert_allclose(mark["mark_x"] + mark["mark_y"], [across[70], up[30]], rtol=2e-3)
     assert desk.pixels()[2][30, 70] == pytest.approx(0, abs=0.02)
 
 
@@ -154,7 +154,7 @@ def test_the_slider_of_the_focus_asks_for_a_focus():
     assert (
         desk["codeword"].value == "focus" and amplitude(desk["r cut"].data["level"]).max() > 0.999
     )
-    assert desk["mark"].data["y"] == pytest.approx([float(desk["focus"].value.removesuffix(" m"))])
+    assert desk["levels"].data["mark_y"] == pytest.approx([float(desk["focus"].value.removesuffix(" m"))])
 
 
 def test_a_slow_job_says_so_and_only_the_newest_request_is_answered(monkeypatch):

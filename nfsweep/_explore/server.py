@@ -75,6 +75,10 @@ class _Private(BokehTornado):
             return "Open the address that `nfsweep explore` has printed, with its token."
         return ""
 
+    def new_connection(self, protocol: Any, socket: Any, *others: Any) -> Any:
+        socket.set_nodelay(True)  # A message is several frames, and TCP would hold the last 40 ms.
+        return super().new_connection(protocol, socket, *others)
+
     def resources(self, absolute_url: Any = None) -> Resources:
         """Our own copy of BokehJS, whatever the environment prefers."""
         return Resources(

@@ -1,7 +1,7 @@
 """The controls' values as one case. They are read and checked as a config's are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import toward
 from nfsweep._physics.metrics.rays import Rays
-from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.cases.block import Block, Memory
 from nfsweep._sweep.cases.loading import checked_sweep
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.grid import GridSpec
@@ -68,6 +68,8 @@ class Start:
     """Of every key; empty where it has no value."""
     settings: dict[str, Any]
     grid: GridSpec | None
+    memory: Memory = field(default_factory=dict)
+    """While the array stays the same one, the sums keep their plans."""
 
     @classmethod
     def of(cls, tree: Mapping[str, Any]) -> "Start":
@@ -114,7 +116,8 @@ class Start:
         if "theta" not in given:
             raise InputError("sweep.theta: is needed")
         tree = {"sweep": given, **self.settings}
-        case = Block.at(sweep := _checked(tree | {"grid": "none"}))
+        sweep = _checked(tree | {"grid": "none"})
+        case = Block(sweep, np.array([0]), self.memory)
         return Beam(tree, sweep.config, case.stacked("rays"), case["focal_range"])
 
 

@@ -17,6 +17,7 @@ from nfsweep._explore.live.keys import Keys
 from nfsweep._explore.live.scene import QUANTITIES, Scene
 from nfsweep._explore.live.sketch import Sketch
 from nfsweep._explore.live.views import VIEWS, View, coordinates
+from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.page import Page
 from nfsweep._explore.parts.picture import Picture, Span, Window
 from nfsweep._explore.parts.plots import Cut
@@ -27,8 +28,6 @@ from nfsweep._report import one_beam
 from nfsweep._report.labels import quantity
 from nfsweep.plot._axes import AXES, grid_label
 
-_DRAFT = 2, 4
-"""The screen's pixels across and up in each of a first picture's."""
 _REST = 0.1
 """Seconds for which the controls must rest before the rest of the page follows."""
 _HINT = "Click to move the focus. Scroll, or drag a box, to zoom."
@@ -63,9 +62,10 @@ class LivePage(Page):
         whole.on_click(self._zoom_out)
         self.code.on_change("active", lambda attr, old, new: self._show_code())
         self.listings: list[Any] = [
-            plain(name=name, styles=_LISTING, sizing_mode="stretch_both")
+            plain(name=name, styles=_LISTING, sizing_mode="stretch_both", margin=0)
             for name in ("python", "config")
         ]
+        self._listed = [island(text, FILLS | {"padding": "6px"}) for text in self.listings]
         self.sketch, self.merits = Sketch(), Table("merits")
         self.above = column(sizing_mode="stretch_both")
         self.below = row(height=215, sizing_mode="stretch_width")
@@ -99,7 +99,7 @@ class LivePage(Page):
         self._show_code()
 
     def _show_code(self) -> None:
-        self.below.children = self.listings if self.code.active else [c.root for c in self.cuts]
+        self.below.children = self._listed if self.code.active else [c.root for c in self.cuts]
         self.request()
 
     def _zoom_out(self) -> None:
@@ -137,25 +137,23 @@ class LivePage(Page):
         window = view.clipped(beam, zoomed or fitted)
         if window is None:
             raise InputError("There is no field in this window; zoom out.")
-        scene = Scene(beam, view, window, self.quantity)
-        draft = pixels[0] // _DRAFT[0], pixels[1] // _DRAFT[1]
-        level = yield from scene.picture(draft)
+        scene = Scene(beam, view, window, self.quantity, pixels)
+        level = yield from scene.draft().picture()
         cuts = scene.cuts(is_zoomed=bool(zoomed))
 
         def first() -> None:
-            self._accept(beam)
             if picture is self.picture:
                 if not picture.is_zoomed:
                     picture.fit(fitted)
                 self._paint(scene, level)
                 for plot, cut in zip(self.cuts, cuts, strict=True):
                     plot.show(*cut)
+            self._accept(beam)
 
         yield first
         yield _REST
-        level = yield from scene.picture(pixels)
-        samples = scene.samples(pixels)
-        listings = recipe.python(scene, samples), recipe.config(scene, samples)
+        level = yield from scene.picture()
+        listings = recipe.python(scene), recipe.config(scene)
 
         def second() -> None:
             if picture is self.picture:
@@ -201,7 +199,5 @@ class LivePage(Page):
         symbol, _, unit = AXES[view.third]
         title, at = QUANTITIES[scene.quantity].partition(" (")[0], view.level_of(beam)
         title += f" at {symbol} = {quantity(at, unit)}" if at or view.kind is not Polar else ""
-        self.picture.show(title, scene.window, level)
-        across, up = view.place(beam)
-        is_marked = bool(beam.focus) or view.third == "r"
-        self.picture.mark.data = {"x": [across] * is_marked, "y": [up] * is_marked}
+        mark = view.place(beam) if beam.focus or view.third == "r" else None
+        self.picture.show(title, scene.window, level, mark)

@@ -9,7 +9,6 @@ import yaml
 from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.live.scene import Scene
 from nfsweep._physics.arrays import SPEED_OF_LIGHT
-from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._sweep.cases.builtin import angles
 from nfsweep._sweep.config.files import split_file_text
@@ -20,14 +19,14 @@ class _Code(str):
     """An argument that is source already."""
 
 
-def python(scene: Scene, samples: tuple[Floats, Floats]) -> str:
+def python(scene: Scene) -> str:
     beam, view = scene.beam, scene.view
     case, name = beam.config.sweep, {"gain": "G", "field": "E"}[scene.quantity]
     axes = {
         axis: _Code(
             _call("np.geomspace" if span.pop("scale", None) else "np.linspace", *span.values())
         )
-        for axis, span in _spans(scene, samples).items()
+        for axis, span in _spans(scene).items()
     }
     evaluated = _Code(f"{_shown(case['detune'])} * f") if case["detune"] != 1 else None
     options = {view.third: view.level_of(beam) or None, **_changed(beam, "model"), "f": evaluated}
@@ -49,9 +48,9 @@ def python(scene: Scene, samples: tuple[Floats, Floats]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def config(scene: Scene, samples: tuple[Floats, Floats]) -> str:
+def config(scene: Scene) -> str:
     beam, view = scene.beam, scene.view
-    grid: dict[str, Any] = _spans(scene, samples)
+    grid: dict[str, Any] = _spans(scene)
     if view.kind is not Polar:
         level = view.level_of(beam)
         grid[view.third] = [level] if view.third == "elevation" else level
@@ -66,10 +65,10 @@ def config(scene: Scene, samples: tuple[Floats, Floats]) -> str:
 _ARRAY, _W, _F = map(_Code, ("array", "w", "f"))
 
 
-def _spans(scene: Scene, samples: tuple[Floats, Floats]) -> dict[str, dict[str, Any]]:
+def _spans(scene: Scene) -> dict[str, dict[str, Any]]:
     """Each axis as a config's range, with digits enough for a thousandth of a step."""
     found: dict[str, dict[str, Any]] = {}
-    for span, values in zip(scene.window, samples, strict=True):
+    for span, values in zip(scene.window, scene.samples(), strict=True):
         decimals = 3 - math.floor(math.log10(values[1] - values[0] or 1e-15))
         start, stop = (round(float(end), decimals) for end in values[[0, -1]])
         found[span.name] = {"start": start, "stop": stop, "num": len(values)}

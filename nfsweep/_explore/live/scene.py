@@ -19,7 +19,7 @@ QUANTITIES = {"gain": "Gain (dB)", "field": "|E| (dB re 1 V/m)"}
 """By the name of the function that gives them."""
 _TOL = 1e-5  # 0.03 dB at the foot of the colours
 _TERMS_AT_ONCE = 2**28
-_SAMPLES_A_LOBE, _MOST_SAMPLES = 2, 8192
+_MOST_SAMPLES = 8192
 _CUT_ANGLES, _CUT_RANGES = 400, 160
 
 
@@ -29,30 +29,36 @@ class Scene:
     view: View
     window: Window
     quantity: str
+    pixels: tuple[int, int]
+    samples_a_lobe: float = 2
 
-    def samples(self, pixels: tuple[int, int]) -> tuple[Floats, Floats]:
+    def draft(self) -> "Scene":
+        """The same, a few times cheaper. Little changes along the range."""
+        (width, height), (across, up) = self.pixels, (2, 6) if self.view.up == "r" else (3, 3)
+        return replace(self, pixels=(width // across, height // up), samples_a_lobe=1)
+
+    def samples(self) -> tuple[Floats, Floats]:
         """Across and up: one in each pixel, or several where a lobe could hide between two."""
         found = []
-        for span, size in zip(self.window, pixels, strict=True):
-            wanted = _SAMPLES_A_LOBE * lobes_across(self.view, self.beam, span, self.window)
+        for span, size in zip(self.window, self.pixels, strict=True):
+            wanted = self.samples_a_lobe * lobes_across(self.view, self.beam, span, self.window)
             found.append(span.middles(size * _each(wanted, size)))
         return found[0], found[1]
 
-    def picture(self, pixels: tuple[int, int]) -> Generator[float, None, Any]:
+    def picture(self) -> Generator[float, None, Any]:
         """The highest level in each pixel, with a row for each step up. It yields as it goes."""
-        (width, height), (across, up) = pixels, self.samples(pixels)
-        each, order = len(up) // height, self.view.kind._fields.index
-        terms = len(self.beam.array.positions) * len(across) * each
-        blocks = []
-        for rows in np.array_split(
-            up.reshape(height, -1), min(terms * height // _TERMS_AT_ONCE + 1, height)
-        ):
+        (width, height), (across, up) = self.pixels, self.samples()
+        terms, order = (
+            len(self.beam.array.positions) * len(across) * len(up),
+            self.view.kind._fields,
+        )
+        blocks, count = [], min(terms // _TERMS_AT_ONCE + 1, height)
+        for rows in np.array_split(up.reshape(height, -1), count):
             values = self.magnitude(self.view.grid(self.beam, across, rows.ravel()))
-            if order(self.view.across) < order(self.view.up):
+            if order.index(self.view.across) < order.index(self.view.up):
                 values = values.reshape(len(across), -1).T
-            blocks.append(
-                _highest(_highest(values.reshape(-1, len(across)), each).T, len(across) // width).T
-            )
+            pooled = _highest(values.reshape(-1, len(across)), len(up) // height)
+            blocks.append(_highest(pooled.T, len(across) // width).T)
             yield 0
         return decibels(np.concatenate(blocks))
 

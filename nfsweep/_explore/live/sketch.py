@@ -7,10 +7,11 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from nfsweep._explore.live.beam import Beam
+from nfsweep._explore.parts.island import island
 from nfsweep._explore.parts.plots import new_plot
 from nfsweep._report.labels import counted, spread
 
-_MOST_ELEMENTS = 1024
+_MOST_ELEMENTS = 576
 
 
 class Sketch:
@@ -18,22 +19,22 @@ class Sketch:
         self.source = ColumnDataSource(
             {k: [] for k in ("a", "b", "phase", "size")}, name="elements"
         )
-        self.root = new_plot(
+        self._plot = new_plot(
             "y (m)", "z (m)", height=190, sizing_mode="stretch_width", match_aspect=True
         )
-        self.root.min_border_left = 52
-        for axis in self.root.axis:
+        self.root, self._plot.min_border_left = island(self._plot), 52
+        for axis in self._plot.axis:
             axis.ticker.desired_num_ticks = 3
         palette = [to_hex(colour) for colour in colormaps["hsv"](np.linspace(0, 1, 64))]
         colours = LinearColorMapper(palette=palette, low=-180, high=180)
         fill = {"field": "phase", "transform": colours}
-        self.root.scatter(
+        self._plot.scatter(
             "a", "b", size="size", source=self.source, fill_color=fill, line_color=None
         )
         bar = ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=[-180, 0, 180]))
         bar.update(width=8, padding=4)
-        self.root.add_layout(bar, "right")
-        self.root.add_tools(HoverTool(tooltips=[("Phase (°)", "@phase{0.0}")], limit=1))
+        self._plot.add_layout(bar, "right")
+        self._plot.add_tools(HoverTool(tooltips=[("Phase (°)", "@phase{0.0}")], limit=1))
 
     def show(self, beam: Beam) -> None:
         array, w = beam.array, beam.rays.weights[0]
@@ -42,13 +43,13 @@ class Sketch:
         shown = spread(len(w), _MOST_ELEMENTS)
         if array.kind == "upa" and len(w) > _MOST_ELEMENTS:  # whole rows and columns
             every = np.arange(len(w)).reshape(array.N, -1)
-            shown = every[np.ix_(*(spread(size, 32) for size in every.shape))].ravel()
+            shown = every[np.ix_(*(spread(size, 24) for size in every.shape))].ravel()
         amplitude = np.abs(w[shown]) / (np.abs(w).max() or 1)
         self.source.data = {
             "a": array.positions[shown, 1],
             "b": array.positions[shown, up],
             "phase": np.angle(w[shown], deg=True),
-            "size": (1 + 3 * amplitude) * (2 if len(shown) < 100 else 1),
+            "size": (1 + 3 * amplitude) * (2 if len(shown) < 100 else 1.2),
         }
-        self.root.yaxis.axis_label = f"{'xyz'[up]} (m)"
-        self.root.title.text = f"{counted(len(w), 'element')}, by phase (°)"
+        self._plot.yaxis.axis_label = f"{'xyz'[up]} (m)"
+        self._plot.title.text = f"{counted(len(w), 'element')}, by phase (°)"

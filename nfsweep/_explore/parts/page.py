@@ -5,6 +5,7 @@ from typing import Any
 from bokeh.layouts import column, row
 
 from nfsweep._explore.parts.controls import WIDTH
+from nfsweep._explore.parts.island import island
 from nfsweep._explore.parts.text import ALERT, INK, RULE, plain
 from nfsweep._explore.parts.worker import Deliver, Worker
 
@@ -16,7 +17,7 @@ class Page:
         self._slow: dict[str, bool] = {}
         self._trouble, self._deliver = "", deliver
         self.workers: list[Worker] = []
-        self.status = plain(name="status", height=20, align="center")
+        self.status = plain(name="status", margin=(0, 8))
         self.root: Any = None
 
     def new_worker(self, doing: str) -> Worker:
@@ -45,13 +46,14 @@ class Page:
         look = {"font-size": "17px", "font-weight": "bold", "color": INK}
         left = column(
             plain(name, styles=look | {"overflow-wrap": "anywhere"}, margin=(10, 4, 8, 4)),
-            *controls,
+            *map(island, controls),
             width=WIDTH + 18,
             sizing_mode="stretch_height",
             styles=_SCROLLS
             | {"background": "#f6f7f9", "border-right": f"1px solid {RULE}", "padding": "0 8px"},
         )
-        top = row(*bar, self.status, sizing_mode="stretch_width", margin=(4, 8, 0, 8))
+        status = island(self.status, {"flex": "1 1 0", "align-self": "center"})
+        top = row(*bar, status, sizing_mode="stretch_width", margin=(4, 8, 0, 8))
         right = column(*side, width=300, sizing_mode="stretch_height", styles=_SCROLLS)
         body = row(column(*middle, sizing_mode="stretch_both"), right, sizing_mode="stretch_both")
         self.root = row(

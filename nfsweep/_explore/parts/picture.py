@@ -1,6 +1,6 @@
 """A level in dB over two axes, which tells the page of each zoom and click."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 
+from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.plots import ceiling, new_plot, scale
 from nfsweep._explore.parts.text import inert
 from nfsweep._physics.checks import Floats
@@ -57,7 +58,7 @@ class Picture:
         self._ranges: list[Any] = [models.Range1d(start=s.low, end=s.high) for s in window]
         wheel = models.WheelZoomTool(zoom_on_axis=not self.is_to_scale)
         box = models.BoxZoomTool(match_aspect=self.is_to_scale)
-        self.root = plot = new_plot(
+        self._plot = plot = new_plot(
             *labels,
             name="picture",
             x_range=self._ranges[0],
@@ -70,14 +71,14 @@ class Picture:
             active_drag=box,
             background_fill_color="#f1f2f4",
         )
-        plot.grid.visible = False
+        self.root, plot.grid.visible = island(plot, FILLS), False
         for span, axis in zip(window, plot.axis, strict=True):
             if span.name in ("phi", "elevation"):
                 axis.ticker = models.BasicTicker(mantissas=[1, 2, 3, 5])
         self._colours = models.LinearColorMapper(
             palette=Viridis256, low=-DYNAMIC_RANGE, high=0, nan_color=(0, 0, 0, 0)
         )
-        self.source = _source("levels", "image x y dw dh")
+        self.source = _source("levels", "image x y dw dh mark_x mark_y")
         image = plot.image(source=self.source, color_mapper=self._colours)
         self.bar = bar = ColorBar(color_mapper=self._colours, title=inert(quantity), width=12)
         bar.update(title_text_font_style="normal", title_text_font_size="12px", padding=6)
@@ -88,11 +89,11 @@ class Picture:
             models.HoverTool(tooltips=tips, formatters=formats, renderers=[image], visible=False)
         )
 
-        self.ridge, self.mark = _source("ridge", "x y"), _source("mark", "x y")
-        self.r_b = _source("r_b", "y")
+        self.ridge, self.r_b = _source("ridge", "x y"), _source("r_b", "y")
         plot.scatter("x", "y", source=self.ridge, size=2.5, color="black", line_color=None)
         plot.hspan("y", source=self.r_b, line_color=RED, line_dash="dashed", line_width=1.5)
-        plot.scatter("x", "y", source=self.mark, size=15, line_color="white", fill_color=None)
+        ring = {"size": 15, "line_color": "white", "fill_color": None}
+        plot.scatter("mark_x", "mark_y", source=self.source, **ring)
 
         for each in self._ranges:
             each.on_change("start", self._heard)
@@ -116,7 +117,7 @@ class Picture:
     @property
     def pixels(self) -> tuple[int, int]:
         try:
-            sizes = self.root.inner_width, self.root.inner_height
+            sizes = self._plot.inner_width, self._plot.inner_height
         except UnsetValueError:  # No browser has drawn it yet.
             return _USUAL_PIXELS
         width, height = np.clip(sizes, 16, _MOST_PIXELS).tolist()
@@ -134,8 +135,8 @@ class Picture:
         self.fit(window)
         self.is_zoomed = True
 
-    def show(self, title: str, window: Window, level: Any) -> None:
-        """`level` has a row for each step up."""
+    def show(self, title: str, window: Window, level: Any, mark: Sequence[float] | None) -> None:
+        """`level` has a row for each step up. The `mark` travels with it, for one repaint."""
         (across, up), top = window, ceiling(level)
         self.source.data = {
             "image": [np.ascontiguousarray(level, np.float32)],
@@ -143,9 +144,11 @@ class Picture:
             "y": [up.low],
             "dw": [across.high - across.low],
             "dh": [up.high - up.low],
+            "mark_x": [float(mark[0]) if mark else np.nan],
+            "mark_y": [float(mark[1]) if mark else np.nan],
         }
         self._colours.update(low=top - DYNAMIC_RANGE, high=top)
-        self.root.title.text = inert(title)
+        self._plot.title.text = inert(title)
 
     def _heard(self, attr: str, old: object, new: object) -> None:
         if not self._is_ours:

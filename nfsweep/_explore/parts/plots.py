@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import BasicTickFormatter, ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 
+from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.text import FAINT, INK, RULE, inert
 from nfsweep._physics.checks import Floats
 from nfsweep._report.style import COLOURS
@@ -51,15 +52,17 @@ class Cut:
     def __init__(self, name: str, across: str, up: str, is_log: bool = False) -> None:
         self.source = ColumnDataSource({"x": [], "level": []}, name=name)
         ranges = {"x_range": Range1d(start=1, end=10), "y_range": Range1d()}
-        self.root = new_plot(across, up, x_axis_type=scale(is_log), **ranges)
-        self.root.line("x", "level", source=self.source, color=COLOURS[0], line_width=1.5)
+        self._plot = new_plot(across, up, x_axis_type=scale(is_log), **ranges)
+        self.root = island(self._plot, FILLS)
+        self._plot.yaxis.ticker.desired_num_ticks = 3  # Each label slows every repaint.
+        self._plot.line("x", "level", source=self.source, color=COLOURS[0], line_width=1.5)
         tips = [(inert(across), "@x{%.6g}"), (inert(up), "@level{0.00}")]
-        self.root.add_tools(HoverTool(tooltips=tips, formatters={"@x": "printf"}, mode="vline"))
+        self._plot.add_tools(HoverTool(tooltips=tips, formatters={"@x": "printf"}, mode="vline"))
 
     def show(self, title: str, x: Floats, level: Any) -> None:
         top = ceiling(level)
         self.source.data = {"x": x, "level": level}
-        self.root.title.text = inert(title)
-        self.root.y_range.update(start=top - DYNAMIC_RANGE, end=top + 2)
+        self._plot.title.text = inert(title)
+        self._plot.y_range.update(start=top - DYNAMIC_RANGE, end=top + 2)
         if len(x) > 1:
-            self.root.x_range.update(start=float(x[0]), end=float(x[-1]))
+            self._plot.x_range.update(start=float(x[0]), end=float(x[-1]))

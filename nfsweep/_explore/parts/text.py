@@ -7,6 +7,8 @@ from typing import Any
 
 from bokeh.models.widgets.markups import Div
 
+from nfsweep._explore.parts.island import island
+
 INK, FAINT, RULE, ALERT = "#1c2330", "#5d6675", "#e1e4e8", "#b3261e"
 _FULL_WIDTH = ".bk-clearfix { width: 100% }"
 _TABLE = f"""
@@ -35,19 +37,21 @@ class Table:
     """Names with their values."""
 
     def __init__(self, name: str) -> None:
-        self.root = Div(
+        self._text = Div(
             name=name,
+            margin=0,
             disable_math=True,
             sizing_mode="stretch_width",
             stylesheets=[_FULL_WIDTH, _TABLE],
         )
+        self.root = island(self._text, {"padding": "0 8px"})
 
     def show(self, rows: Iterable[tuple[str, str]]) -> None:
         cells = (
             f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in rows
         )
-        self.root.update(text=f"<table>{''.join(cells)}</table>", styles={})
+        self._text.update(text=f"<table>{''.join(cells)}</table>", styles={})
 
     def fade(self) -> None:
         """Its values are those of another case."""
-        self.root.styles = {"opacity": "0.3"}
+        self._text.styles = {"opacity": "0.3"}

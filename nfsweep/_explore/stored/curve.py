@@ -8,6 +8,7 @@ from bokeh import events
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool
 
 from nfsweep._explore.parts.controls import nearest
+from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.plots import new_plot, scale
 from nfsweep._explore.parts.text import INK, inert
 from nfsweep._explore.stored.store import Place, Store
@@ -88,13 +89,14 @@ class Curve:
         self.form, self._x = self.form_of(series), series.lines[0].x
         across = store.label(series.choices.x)
         is_log = not series.words and self._x[0] > 0 and is_geometric(self._x)
-        self.root = plot = new_plot(
+        plot = new_plot(
             across,
             series.label,
             name="curve",
             x_axis_type=scale(is_log),
             y_axis_type=scale(series.choices.is_log),
         )
+        self.root, self._title = island(plot, FILLS), plot.title
         if series.words or (is_log and len(self._x) <= _MOST_TICKS):
             ticks = self._x[labels.spread(len(self._x), _MOST_TICKS)].tolist()
             plot.xaxis.ticker = FixedTicker(ticks=ticks)
@@ -135,7 +137,7 @@ class Curve:
             "x": np.array([x for x, _ in marks]),
             "y": np.array([y for _, y in marks]),
         }
-        self.root.title.text = inert(series.title or " ")
+        self._title.text = inert(series.title or " ")
 
 
 def _columns(line: Line) -> dict[str, Any]:

@@ -144,9 +144,8 @@ class StoredPage(Page):
             self.failed("")
             if not picture.is_zoomed:
                 picture.fit(self._whole(at))
-            picture.show(title or " ", window, level)
+            picture.show(title or " ", window, level, point if levels else None)
             picture.ridge.data, picture.r_b.data = ridge, {"y": r_b[np.isfinite(r_b)]}
-            picture.mark.data = {"x": point[: len(cuts) // 2], "y": point[1 : len(cuts)]}
             for plot, (name, x, magnitude) in zip(self.cuts, cuts, strict=True):
                 plot.show(name, x, decibels(magnitude))
 
