@@ -89,7 +89,7 @@ class Visit:
 
     def wait_for_merits(self):
         """They are the last that a live page computes."""
-        self.wait("model('merits').text && !model('merits').styles.opacity")
+        self.wait("model('merits').text && view('merits').el.computedStyleMap().get('opacity').value == 1")
 
     def picture(self):
         """The image that the browser holds, and its place."""

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from nfsweep._errors import InputError
@@ -13,8 +12,6 @@ from nfsweep._explore.extra import require_extra
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_HEIGHT = 720
 
 
 def explore(sweep: xr.Dataset | str | os.PathLike[str] | None = None) -> Any:
@@ -25,6 +22,7 @@ def explore(sweep: xr.Dataset | str | os.PathLike[str] | None = None) -> Any:
     require_extra()
     import panel as pn
 
+    from nfsweep._explore.cell import Cell
     from nfsweep._explore.live.beam import Start
     from nfsweep._explore.live.page import LivePage
     from nfsweep._explore.stored.page import StoredPage
@@ -38,15 +36,4 @@ def explore(sweep: xr.Dataset | str | os.PathLike[str] | None = None) -> Any:
             "explore() is for a notebook; elsewhere, run the command `nfsweep explore`"
         ) from None
     pn.extension(inline=True)  # or else the notebook would fetch the scripts from the web
-
-    def paint_and_send(paint: Callable[[], None]) -> None:
-        paint()
-        pn.io.push_notebook(pane)
-
-    def deliver(paint: Callable[[], None]) -> None:
-        with suppress(RuntimeError):  # The kernel has ended.
-            loop.call_soon_threadsafe(paint_and_send, paint)
-
-    page = StoredPage(store, deliver) if store else LivePage(Start.of({}), deliver)
-    pane = pn.pane.Bokeh(page.root, sizing_mode="stretch_width", height=_HEIGHT)
-    return pane
+    return Cell(partial(StoredPage, store) if store else partial(LivePage, Start.of({})), loop)

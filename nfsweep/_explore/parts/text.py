@@ -15,7 +15,7 @@ _TABLE = f"""
 table {{ width: 100%; border-collapse: collapse; font-size: 12px; line-height: 1.25 }}
 td {{ padding: 2px 0; border-top: 1px solid {RULE}; vertical-align: top; overflow-wrap: anywhere }}
 td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 125px }}
-td:last-child {{ text-align: right; font-variant-numeric: tabular-nums }}
+td:last-child {{ min-width: 76px; text-align: right; font-variant-numeric: tabular-nums }}
 """
 
 
@@ -50,7 +50,7 @@ class Table:
         cells = (
             f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in rows
         )
-        self._text.update(text=f"<table>{''.join(cells)}</table>", styles={})
+        self._text.update(text=f"<table>{''.join(cells)}</table>", styles={"opacity": "1"})
 
     def fade(self) -> None:
         """Its values are those of another case."""

@@ -15,6 +15,7 @@ from nfsweep._explore.parts.picture import Span, Window
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.metrics import regression
 from nfsweep._physics.metrics.reasons import REASONS
+from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import labels
 from nfsweep._sweep.analysis.results import Results, open_results
 from nfsweep.plot._axes import AXES, across_and_up
@@ -24,7 +25,7 @@ from nfsweep.plot._levels import Levels, read_blocks
 
 Place = Mapping[str, int]
 """A position along each of some dimensions."""
-_ALPHA = {"long_name": "α of the fit r_b = α·Z·cos θ"}
+_ALPHA = {"long_name": "factor α of the fit r_b = α·Z·cos θ"}
 
 
 class Axis(NamedTuple):
@@ -102,7 +103,8 @@ class Store:
     def variables(self) -> list[str]:
         """What a curve can show: the user's measures first, or else r_b."""
         own = [name for names in self.results.measures.values() for name in names]
-        found = [*own, *["r_b", "r_b_settled"] * self.regresses, *map(str, self.data)]
+        built_in = [name for name in METRICS if name in self.data]
+        found = [*own, *["r_b", "r_b_settled"] * self.regresses, *built_in, *map(str, self.data)]
         folder = self.results.folder
         found += ["alpha"] * bool(self.regresses and folder and (folder / "alpha.csv").exists())
         numbers = (
@@ -171,7 +173,7 @@ class Store:
             if not {*self.dims_of(name)} & {*self.drawn}:
                 variable = self.read(name, at)
                 rows.append(
-                    (labels.of_variable(variable, with_units=False), self._shown(variable, at))
+                    (str(variable.attrs.get("long_name") or name), self._shown(variable, at))
                 )
         return rows
 
