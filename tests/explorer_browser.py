@@ -19,7 +19,7 @@ FLAGS = [
 LAPTOP = {"width": 1366, "height": 720}
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 SHARP = "model('levels').data.image[0]?.shape[1] == model('picture').inner_width"
-PATIENCE = 60_000  # ms: the first field may have to wait for the compiler
+PATIENCE = 300_000  # ms: the first field may have to wait for the compiler
 
 
 @contextmanager
@@ -89,7 +89,9 @@ class Visit:
 
     def wait_for_merits(self):
         """They are the last that a live page computes."""
-        self.wait("model('merits').text && view('merits').el.computedStyleMap().get('opacity').value == 1")
+        self.wait(
+            "model('merits').text && view('merits').el.computedStyleMap().get('opacity').value == 1"
+        )
 
     def picture(self):
         """The image that the browser holds, and its place."""

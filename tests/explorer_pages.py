@@ -13,7 +13,15 @@ class Desk:
         self.settle()
 
     def __getitem__(self, name):
-        return self.page.root.select_one({"name": name})
+        return self._named(self.page.root).get(name)
+
+    def _named(self, model):
+        """Bokeh's own `select` visits every property of every model, which is slow."""
+        found = {model.name: model}
+        for part in "children", "elements", "renderers":
+            for child in getattr(model, part) if part in model.properties() else ():
+                found |= self._named(getattr(child, "data_source", child))
+        return found
 
     def set(self, **values):
         for name, value in values.items():

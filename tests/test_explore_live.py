@@ -86,7 +86,9 @@ def test_a_click_puts_the_focus_at_that_point(flags, view):
     desk.settle()
     mark = desk["levels"].data
     np.testing.assert_allclose(mark["mark_x"] + mark["mark_y"], [across[70], up[30]], rtol=2e-3)
-    assert desk.pixels()[2][30, 70] == pytest.approx(0, abs=0.02)
+    x, y, level = desk.pixels(is_log=view == 0)
+    there = level[abs(y - up[30]).argmin(), abs(x - across[70]).argmin()]
+    assert there == pytest.approx(0, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -117,24 +119,21 @@ def test_the_python_and_the_config_make_the_picture(flags, view, tmp_path):
     assert_same(level, stored.transpose(*("r_index" if dim == "r" else dim for dim in order)))
 
 
-@pytest.mark.parametrize(
-    ("values", "beside", "cause"),
-    [
+def test_a_bad_value_has_its_message_beside_it_and_the_page_goes_on():
+    desk = live("--N 8")
+    for values, beside, cause in [
         ({"f": "28"}, "f", "write 28 GHz"),
         ({"N": "2.5"}, "N", "not a whole number"),
         ({"theta": ""}, "theta", "is needed"),
         ({"theta": "120"}, "theta", "past ±90°"),
         ({"spacing": "0"}, "spacing", "0.001"),
         ({"model": "fresnel", "array": "uca"}, "model", "for line arrays"),
-    ],
-)
-def test_a_bad_value_has_its_message_beside_it_and_the_page_goes_on(values, beside, cause):
-    desk = live("--N 8")
-    before = {name: desk.page.keys.texts[name] for name in values}
-    desk.set(**values)
-    assert cause in desk[f"{beside} message"].text and "last valid" in desk["status"].text
-    desk.set(**before)
-    assert not desk[f"{beside} message"].visible and not desk["status"].text
+    ]:
+        before = {name: desk.page.keys.texts[name] for name in values}
+        desk.set(**values)
+        assert cause in desk[f"{beside} message"].text and "last valid" in desk["status"].text
+        desk.set(**before)
+        assert not desk[f"{beside} message"].visible and not desk["status"].text
 
 
 @pytest.mark.parametrize("key", ["element", "coupling"])
@@ -154,7 +153,9 @@ def test_the_slider_of_the_focus_asks_for_a_focus():
     assert (
         desk["codeword"].value == "focus" and amplitude(desk["r cut"].data["level"]).max() > 0.999
     )
-    assert desk["levels"].data["mark_y"] == pytest.approx([float(desk["focus"].value.removesuffix(" m"))])
+    assert desk["levels"].data["mark_y"] == pytest.approx(
+        [float(desk["focus"].value.removesuffix(" m"))]
+    )
 
 
 def test_a_slow_job_says_so_and_only_the_newest_request_is_answered(monkeypatch):

@@ -4,6 +4,7 @@ import asyncio
 import http.client
 import socket
 import sys
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import psutil
@@ -86,13 +87,25 @@ def test_without_the_extra_it_says_how_to_get_it(missing, monkeypatch):
         nf.explore()
 
 
-def test_a_notebook_gets_a_pane_that_its_own_loop_paints():
-    async def cell():
-        levels = nf.explore().object.select_one({"name": "levels"})
-        while not levels.data["image"]:
-            await asyncio.sleep(0.01)
-        return levels.data["image"][0]
+def test_a_notebook_is_sent_the_answer_to_what_it_sends():
+    from bokeh.document import Document
+    from panel.models.comm_manager import CommManager
 
-    assert asyncio.run(asyncio.wait_for(cell(), 300)).max() == pytest.approx(0, abs=1.5)
+    sent = []
+    comm = SimpleNamespace(_comm=True, id="", send=lambda data="", **_: sent.append(data))
+
+    async def cell():
+        pane, document = nf.explore(), Document()
+        document.add_root(pane.get_root(document, comm))
+        angle = {"id": document.get_model_by_name("theta").id}
+        typed = {"kind": "ModelChanged", "model": angle, "attr": "value", "new": "-35"}
+        header = {"msgid": "1", "msgtype": "PATCH-DOC"}
+        message = {"header": header, "metadata": {}, "_buffers": {}, "content": {"events": [typed]}}
+        pane._on_msg("browser", CommManager(), message)
+        while "Cut at \\u03c6 = -35" not in "".join(sent):
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(cell(), 300))
+    assert "RootAdded" not in "".join(sent) and '"new": "-35"' not in "".join(sent)
     with pytest.raises(nf.InputError, match="for a notebook"):
         nf.explore()

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.document.events import RootAddedEvent
 from panel.io.model import diff
 from panel.io.notebook import push
 
@@ -34,11 +35,12 @@ class Cell(pn.pane.Bokeh):
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         if comm and root:
             self._shown = doc, comm
-            doc.on_change(lambda event: self._changes.append(event))
+            doc.on_change(self._note)
         return super()._get_model(doc, root, parent, comm)
 
     def _on_msg(self, ref: str, manager: Any, msg: Any) -> None:
-        self._deliver(partial(super()._on_msg, ref, manager, msg))
+        assert self._shown
+        self._deliver(partial(manager.assemble(msg).apply_to_document, self._shown[0], ref))
 
     def _deliver(self, paint: Paint) -> None:
         with suppress(RuntimeError):  # The kernel has ended.
@@ -48,12 +50,14 @@ class Cell(pn.pane.Bokeh):
         if self._shown is None:
             return paint()
         doc, comm = self._shown
-        waiting = len(self._changes)
         doc.unhold()
-        del self._changes[waiting:]  # What Panel held back is in the cell's first output.
         paint()
-        if comm._comm:  # Until the browser has opened it, the changes wait, in their order.
-            ours = [event for event in self._changes if event.setter is None]
-            self._changes.clear()
-            if message := diff(doc, events=ours):
-                push(doc, comm, msg=message)
+        # Until the browser has opened the comm, the changes wait in their order.
+        if comm._comm and (message := diff(doc, events=self._changes)):
+            self._changes = []
+            push(doc, comm, msg=message)
+
+    def _note(self, event: Any) -> None:
+        """The browser knows of its own changes, and has had the roots from the cell's output."""
+        if event.setter is None and not isinstance(event, RootAddedEvent):
+            self._changes.append(event)
