@@ -2,6 +2,7 @@
 
 import asyncio
 import http.client
+import re
 import socket
 import sys
 from types import SimpleNamespace
@@ -96,7 +97,9 @@ def test_a_notebook_is_sent_the_answer_to_what_it_sends():
 
     async def cell():
         pane, document = nf.explore(), Document()
-        document.add_root(pane.get_root(document, comm))
+        document.add_root(root := pane.get_root(document, comm))
+        document.remove_root(root)  # as Panel does while it writes the cell's output
+        document.add_root(root)
         angle = {"id": document.get_model_by_name("theta").id}
         typed = {"kind": "ModelChanged", "model": angle, "attr": "value", "new": "-35"}
         header = {"msgid": "1", "msgtype": "PATCH-DOC"}
@@ -106,6 +109,6 @@ def test_a_notebook_is_sent_the_answer_to_what_it_sends():
             await asyncio.sleep(0.01)
 
     asyncio.run(asyncio.wait_for(cell(), 300))
-    assert "RootAdded" not in "".join(sent) and '"new": "-35"' not in "".join(sent)
+    assert not re.search(r'"Root(Added|Removed)"|"new": ?"-35"', "".join(sent))
     with pytest.raises(nf.InputError, match="for a notebook"):
         nf.explore()

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from bokeh.document.events import RootAddedEvent
+from bokeh.document.events import RootAddedEvent, RootRemovedEvent
 from panel.io.model import diff
 from panel.io.notebook import push
 
@@ -26,7 +26,7 @@ class Cell(pn.pane.Bokeh):
     priority = None  # `pn.panel` must not choose it for other objects.
 
     def __init__(self, make: Callable[[Deliver], Page], loop: AbstractEventLoop) -> None:
-        self._loop = loop
+        self._loop, self._is_waiting = loop, False
         self._shown: tuple[Any, Any] | None = None
         self._changes: list[Any] = []
         root = make(self._deliver).root
@@ -49,15 +49,21 @@ class Cell(pn.pane.Bokeh):
     def _paint(self, paint: Paint) -> None:
         if self._shown is None:
             return paint()
-        doc, comm = self._shown
-        doc.unhold()
+        self._shown[0].unhold()
         paint()
-        # Until the browser has opened the comm, the changes wait in their order.
-        if comm._comm and (message := diff(doc, events=self._changes)):
+        if not self._is_waiting:
+            self._send(*self._shown)
+
+    def _send(self, doc: Any, comm: Any) -> None:
+        """Until the browser has opened the comm, the changes wait in their order."""
+        self._is_waiting = not comm._comm
+        if self._is_waiting:
+            self._loop.call_later(0.1, self._send, doc, comm)
+        elif message := diff(doc, events=self._changes):
             self._changes = []
             push(doc, comm, msg=message)
 
     def _note(self, event: Any) -> None:
         """The browser knows of its own changes, and has had the roots from the cell's output."""
-        if event.setter is None and not isinstance(event, RootAddedEvent):
+        if event.setter is None and not isinstance(event, RootAddedEvent | RootRemovedEvent):
             self._changes.append(event)

@@ -48,7 +48,7 @@ class LivePage(Page):
     def __init__(self, start: Start, deliver: Deliver) -> None:
         super().__init__(deliver)
         self.painter = self.new_worker("Computing…")
-        self.measurer = self.new_worker("Computing the figures of merit…")
+        self.measurer = self.new_worker("Measuring…")
         self.start, self.keys = start, Keys(start, self.request)
         self.beam = start.beam(start.texts)
         self._held: tuple[object, Window] | None = None
@@ -97,10 +97,10 @@ class LivePage(Page):
         ]
         self.above.children = [self.picture.root]
         self._show_code()
+        self.request()
 
     def _show_code(self) -> None:
         self.below.children = self._listed if self.code.active else [c.root for c in self.cuts]
-        self.request()
 
     def _zoom_out(self) -> None:
         self._held, self.picture.is_zoomed = None, False

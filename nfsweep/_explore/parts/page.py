@@ -52,8 +52,10 @@ class Page:
             styles=_SCROLLS
             | {"background": "#f6f7f9", "border-right": f"1px solid {RULE}", "padding": "0 8px"},
         )
-        status = island(self.status, {"flex": "1 1 0", "align-self": "center"})
-        top = row(*bar, status, sizing_mode="stretch_width", margin=(4, 8, 0, 8))
+        # Were the bar to grow with its text, the picture would be resized and computed again.
+        fits = {"flex": "1 1 0", "align-self": "center", "max-height": "40px", "font-size": "12px"}
+        status = island(self.status, fits | _SCROLLS)
+        top = row(*bar, status, height=42, sizing_mode="stretch_width", margin=(4, 8, 0, 8))
         right = column(*side, width=300, sizing_mode="stretch_height", styles=_SCROLLS)
         body = row(column(*middle, sizing_mode="stretch_both"), right, sizing_mode="stretch_both")
         self.root = row(
