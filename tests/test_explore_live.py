@@ -88,7 +88,7 @@ def test_a_click_puts_the_focus_at_that_point(flags, view):
     np.testing.assert_allclose(mark["mark_x"] + mark["mark_y"], [across[70], up[30]], rtol=2e-3)
     x, y, level = desk.pixels(is_log=view == 0)
     there = level[abs(y - up[30]).argmin(), abs(x - across[70]).argmin()]
-    assert there == pytest.approx(0, abs=0.1)
+    assert there == pytest.approx(0, abs=0.3)  # half a pixel from the peak
 
 
 @pytest.mark.parametrize(
