@@ -134,3 +134,13 @@ def test_check_times_a_few_cases(project):
     # A sleep is never shorter than it is asked to be.
     assert float(amount) * {"s": 1, "min": 60, "h": 3600}[unit] * int(cores) > 8000
     assert not (project.path / "results").exists()
+
+
+def test_a_kernel_gives_the_same_bits_when_it_is_compiled_and_when_it_is_loaded(project):
+    script = (
+        "import numpy as np, nfsweep as nf; array = nf.ula(64, 28e9);"
+        "w = nf.dft(array, 10) * np.exp(0.2j * np.random.default_rng(0).normal(size=(200, 64)));"
+        "print(nf.lobes(array, w, 10).to_array().values.tobytes().hex())"
+    )
+    command = "env", f"NUMBA_CACHE_DIR={project.path}", sys.executable, "-c", script
+    assert len({project.call(*command) for _ in range(2)}) == 1

@@ -107,8 +107,8 @@ def test_jobs_end_when_snakemake_alone_is_killed(project):
                 time.sleep(0.05)
     assert not any(project.path.glob("results/hardy/work/batches/*/*.done"))
     assert "0 missing" not in project.nfsweep("status", "sweep.yaml")
-    stops = [int(p.name.split("-")[2]) for p in project.path.glob("results/hardy/cache/ridge/*")]
-    assert max(stops) <= 55_001  # It got no further than the first array.
+    # The job is frozen with one task done. Of its 80,000 cases, it has had no time for many more.
+    assert len(list(project.path.glob("results/hardy/cache/ridge/*"))) <= 3
 
 
 def test_a_failed_write_names_its_cause_and_leaves_no_store(project, clean):

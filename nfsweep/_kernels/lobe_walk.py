@@ -36,7 +36,7 @@ def _filters() -> Floats:
 FILTERS = _filters()
 
 
-@njit(fastmath={"reassoc", "contract"}, **_INNER)
+@_helper
 def _level(cut: Floats, at: int) -> float:
     size = cut.shape[1] - TAPS
     first, step = at // FINE, at % FINE
@@ -46,11 +46,14 @@ def _level(cut: Floats, at: int) -> float:
         # The elements' horizon is a corner, at which a sinc would ring.
         before, after = np.sqrt(cut[POWER, first + BEFORE]), np.sqrt(cut[POWER, first + BEFORE + 1])
         return (before + (after - before) * step / FINE) ** 2
-    re = im = 0.0
-    for tap in range(TAPS):
+    # Two sums side by side. Left to `fastmath`, their order would differ once the code is cached.
+    re = im = odd_re = odd_im = 0.0
+    for tap in range(0, TAPS, 2):
         index, share = np.uintp(first + tap), FILTERS[np.uintp(step), np.uintp(tap)]
         re, im = re + cut[RE, index] * share, im + cut[IM, index] * share
-    return re * re + im * im
+        index, share = np.uintp(first + tap + 1), FILTERS[np.uintp(step), np.uintp(tap + 1)]
+        odd_re, odd_im = odd_re + cut[RE, index] * share, odd_im + cut[IM, index] * share
+    return (re + odd_re) ** 2 + (im + odd_im) ** 2
 
 
 @_helper
