@@ -20,7 +20,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from explorer_browser import CHROMIUM, SHARP, Visit, chromium, explorer
 from explorer_pages import assert_same, pixels
 
-N, F, MOVES = 1024, 28e9, 12
+N, F, MOVES = 1024, 28e9, 8
 STOPWATCH = """{
     const levels = model('levels')
     let pressed = 0, fresh = false
@@ -38,9 +38,10 @@ def repaints(visit: Visit, key: str) -> np.ndarray:
     handle, times = visit.widget(f"{key} slider", ".noUi-handle"), []
     for _ in range(MOVES + 1):
         handle.press("ArrowLeft")
-        time.sleep(0.2)  # Asking would disturb the browser.
+        time.sleep(0.3)  # Asking would disturb the browser.
         visit.wait("times.length >= 2")
         times.append(visit.get("times.slice(0, 2)"))
+        visit.wait_for_merits()
     return np.array(times[1:])
 
 
@@ -66,8 +67,9 @@ def main() -> None:
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     with explorer("--N", N, "--f", F, "--focus", 150) as address, chromium() as browser:
         visit = Visit(browser, address)
-        for view in "Angle and range", "Plane x–y":
+        for view, title in ("Angle and range", "Gain"), ("Plane x–y", "Gain at z = 0 m"):
             visit.press(view)
+            visit.wait(f"model('picture').title.text == '{title}' && view('picture')")
             visit.wait_for_merits()
             visit.wait(SHARP)
             visit.get(STOPWATCH)

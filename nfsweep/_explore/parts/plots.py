@@ -54,8 +54,8 @@ class Cut:
         ranges = {"x_range": Range1d(start=1, end=10), "y_range": Range1d()}
         self._plot = new_plot(across, up, x_axis_type=scale(is_log), **ranges)
         self.root = island(self._plot, FILLS)
-        for axis in self._plot.axis:  # Each label slows every repaint.
-            axis.ticker.desired_num_ticks = 3
+        for axis, ticks in zip(self._plot.axis, (3 if is_log else 5, 3), strict=True):
+            axis.ticker.desired_num_ticks = ticks  # Each label slows every repaint.
         self._plot.line("x", "level", source=self.source, color=COLOURS[0], line_width=1.5)
         tips = [(inert(across), "@x{%.6g}"), (inert(up), "@level{0.00}")]
         self._plot.add_tools(HoverTool(tooltips=tips, formatters={"@x": "printf"}, mode="vline"))
