@@ -11,7 +11,7 @@ from nfsweep._explore.parts.island import island
 from nfsweep._explore.parts.plots import new_plot
 from nfsweep._report.labels import counted, spread
 
-_MOST_ELEMENTS = 576
+_MOST_ELEMENTS, _MOST_A_SIDE = 576, 32
 
 
 class Sketch:
@@ -41,9 +41,10 @@ class Sketch:
         extents = np.ptp(array.positions, axis=0)
         up = 0 if extents[0] > extents[2] else 2
         shown = spread(len(w), _MOST_ELEMENTS)
-        if array.kind == "upa" and len(w) > _MOST_ELEMENTS:  # whole rows and columns
+        if array.kind == "upa" and len(w) > _MOST_ELEMENTS:  # evenly, or it would show gaps
             every = np.arange(len(w)).reshape(array.N, -1)
-            shown = every[np.ix_(*(spread(size, 24) for size in every.shape))].ravel()
+            rows, columns = (-(-size // _MOST_A_SIDE) for size in every.shape)
+            shown = every[::rows, ::columns].ravel()
         amplitude = np.abs(w[shown]) / (np.abs(w).max() or 1)
         self.source.data = {
             "a": array.positions[shown, 1],

@@ -14,7 +14,7 @@ _FULL_WIDTH = ".bk-clearfix { width: 100% }"
 _TABLE = f"""
 table {{ width: 100%; border-collapse: collapse; font-size: 12px; line-height: 1.25 }}
 td {{ padding: 2px 0; border-top: 1px solid {RULE}; vertical-align: top; overflow-wrap: anywhere }}
-td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 125px }}
+td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 180px }}
 td:last-child {{ min-width: 76px; text-align: right; font-variant-numeric: tabular-nums }}
 """
 
