@@ -1,7 +1,7 @@
 """Compile a helper whose sums may be reordered, which lets LLVM turn them into vector code.
 
-It is inlined: the process that compiles a kernel would call its own copy of the helper, in which the
-order may differ from that in the cache.
+It is inlined: the process that compiles a kernel would call its own copy of the helper, in which
+the order may differ from that in the cache.
 """
 
 from typing import Any
