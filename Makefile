@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/ready
 	$(BIN)/nfsweep run
 
+# Three processes keep two cores busy while one waits. BLAS's idle threads would spin.
 test: .venv/ready
-	$(BIN)/pytest --numprocesses 3 --dist loadfile -rs
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -rs
 
 lint: .venv/ready
 	$(BIN)/ruff check

@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 import pytest
@@ -10,6 +11,12 @@ if "WITH_SLURM_HOME" not in os.environ:
     os.environ["SLURM_CONF"] = os.devnull
 # Hundreds of processes start, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+SLOWEST = ("recovery", "docs", "disks", "scheduler", "drivers", "findings", "explore", "installed")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no process is left alone with one at the end."""
+    items.sort(key=lambda item: [*(name in item.path.name for name in SLOWEST), True].index(True))
 
 
 @pytest.fixture
@@ -25,9 +32,15 @@ def run_sweep(project):
 
 @pytest.fixture(scope="session")
 def paper_project(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("paper"))
-    project.snakemake("--cores", "32")
-    return project
+    """One run for all of pytest's processes."""
+    base = tmp_path_factory.getbasetemp()
+    path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "paper"
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            path.mkdir()
+            Project(path).snakemake("--cores", "32")
+    return Project(path)
 
 
 @pytest.fixture(scope="session")

@@ -60,7 +60,7 @@ def test_a_refused_config_gets_a_few_lines_and_leaves_the_results_alone(project)
 
 def test_run_takes_a_config_in_utf16(project):
     (project.path / "030").write_text(CONFIG, "utf-16")
-    assert "Compute the batch 0-3 of tidy" in project.nfsweep("run", "--dry-run", "030")
+    assert "Compute the batch 0-6 of tidy" in project.nfsweep("run", "--dry-run", "030")
 
 
 def test_prune_drops_what_the_config_no_longer_names_and_nothing_else(project):

@@ -79,7 +79,7 @@ def test_several_processes_give_the_same_bits_from_a_script_with_no_guard(projec
         print("processes:", len(set(ds.process.values.flat)))
     """
     (project.path / "script.py").write_text(textwrap.dedent(script))
-    said = project.call("env", "PAUSE=0.5", sys.executable, "script.py")
+    said = project.call("env", "OPENBLAS_NUM_THREADS=2", "PAUSE=0.5", sys.executable, "script.py")
     assert said.count("started") == 1 and "processes: 2" in said
     xr.testing.assert_equal(
         nf.open_sweep(project.path / "results/study").drop_vars("process"), alone

@@ -140,7 +140,9 @@ def test_a_bad_value_has_its_message_beside_it_and_the_page_goes_on():
 def test_no_control_can_name_a_file(key, monkeypatch):
     desk, read = live("--N 8"), []
     for name in "_element", "_network":
-        monkeypatch.setattr(f"nfsweep._sweep.cases.inputs.{name}", lambda *given: read.append(1))
+        monkeypatch.setattr(
+            f"nfsweep._sweep.quantities.inputs.{name}", lambda *given: read.append(1)
+        )
     desk.set(**{key: "./mine.s8p"})
     desk.set(theta="5")
     assert not read and desk.page.beam.config.sweep["theta"] == 5

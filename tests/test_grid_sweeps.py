@@ -37,8 +37,8 @@ def assert_close(stored, expected):
     ],
 )
 def test_a_field_on_any_grid_is_stored_exported_and_reported(grid, dims, monkeypatch):
-    monkeypatch.setattr("nfsweep._sweep.cases.layout._CHUNK_POINTS", 20)
-    monkeypatch.setattr("nfsweep._sweep.cases.layout.POINTS_AT_ONCE", 40)
+    monkeypatch.setattr("nfsweep._sweep.quantities.layout._CHUNK_POINTS", 20)
+    monkeypatch.setattr("nfsweep._sweep.quantities.layout.POINTS_AT_ONCE", 40)
     ds = nf.sweep(PANEL, grid=grid, name="grid", progress=False)
     stored = xr.open_zarr("results/grid/fields.zarr").E
     assert stored.dims == ("N", "f", "theta", "Nz", *dims)

@@ -7,8 +7,10 @@ from matplotlib.image import imread
 import nfsweep as nf
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.metrics.rays import Rays
-from nfsweep._report import one_beam, one_beam_figure, one_beam_merits
-from nfsweep._report.one_beam_views import front_views
+from nfsweep._report.one_beam import figure as one_beam_figure
+from nfsweep._report.one_beam import merits as one_beam_merits
+from nfsweep._report.one_beam import study as one_beam
+from nfsweep._report.one_beam.views import front_views
 
 F = 28e9
 

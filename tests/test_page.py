@@ -8,9 +8,9 @@ import subprocess
 import matplotlib
 import pytest
 
-from nfsweep._report.page import Folded, Notice, Section, write_page
+from nfsweep._report.pages.page import Folded, Notice, Section, write_page
+from nfsweep._report.pages.tables import tabulate, write_table
 from nfsweep._report.style import drawing
-from nfsweep._report.tables import tabulate, write_table
 
 AWKWARD = [r"\input{x} 50% & $a_b^c$ #1 ~", "=SUM(A1)", '[a|b], "c"\n<b>d</b>']
 TABLE = tabulate(

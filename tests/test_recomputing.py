@@ -99,7 +99,7 @@ def test_an_edit_computes_what_uses_it_and_nothing_else(monkeypatch):
     assert run()[1] == {}
 
     with monkeypatch.context() as patch:
-        patch.delattr("nfsweep._sweep.cases.fields.field_values")  # so that it makes no field
+        patch.delattr("nfsweep._sweep.quantities.fields.field_values")  # so that it makes no field
         for file, old, new, expected in [
             ("study.py", "FLOOR = 1", "FLOOR = 5", 2 * peak + 5 + 3),
             ("scales.py", "GAIN = 2", "GAIN = 4", 4 * peak + 5 + 3),

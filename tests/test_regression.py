@@ -60,8 +60,8 @@ def test_a_stored_sweep_gives_its_own_table(paper):
     array = nf.ula(128, 28e9, offset=1, c=3e8)
     for theta, width, stored in zip(table.theta_target, widths, table.beamwidth, strict=False):
         w, Z = nf.dft(array, theta), array.rayleigh_distance
-        assert width == pytest.approx(nf.lobes(array, w, theta, Z).beamwidth, rel=0.01)
-        assert stored == pytest.approx(nf.lobes(array, w, theta).beamwidth, rel=1e-3)
+        assert width == pytest.approx(nf.lobes(array, w, theta, Z).beamwidth.item(), rel=0.01)
+        assert stored == pytest.approx(nf.lobes(array, w, theta).beamwidth.item(), rel=1e-3)
 
 
 def test_a_sweeps_coordinates_count_unless_overridden():

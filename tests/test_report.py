@@ -9,8 +9,9 @@ import pytest
 import xarray as xr
 
 from nfsweep._physics.metrics.summary import METRICS
-from nfsweep._report import figures, labels, style, sweep_page
+from nfsweep._report import figures, labels, style
 from nfsweep._report.outputs import figure_files
+from nfsweep._report.pages import sweep_page
 from nfsweep._sweep.analysis.results import Results
 from nfsweep._sweep.config.model import parse_config
 

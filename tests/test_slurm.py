@@ -46,7 +46,7 @@ def test_an_installed_package_submits_a_sweep_with_a_space_in_its_name(project, 
     folder = project.write("name: my sweep\nsweep: {N: [32, 64], f: 28 GHz, theta: [0, 20]}")
     installed.run(project, "sweep.yaml", "--profile", "slurm", *NO_ACCOUNTING)
 
-    assert [state for _, state, _, _ in jobs_of(project)] == ["COMPLETED"] * 2
+    assert [state for _, state, _, _ in jobs_of(project)] == ["COMPLETED"]
     assert counts(folder) == (4, 0)
 
 
@@ -70,7 +70,7 @@ def test_a_users_functions_give_the_same_bits_through_slurm(project):
     folder = write_study(project)
     alone = nf.sweep(project.path / "sweep.yaml", name=None, progress=False)
     project.nfsweep("run", "sweep.yaml", "--profile", "slurm", *NO_ACCOUNTING)
-    assert [state for _, state, _, _ in jobs_of(project)] == ["COMPLETED"] * 2
+    assert {state for _, state, _, _ in jobs_of(project)} == {"COMPLETED"}
     xr.testing.assert_equal(nf.open_sweep(folder), alone)
 
 

@@ -18,7 +18,7 @@ from nfsweep._sweep.run.process import ONE_THREAD, end_with_parent
 _TABLES = ("regression", "alpha", "measures")
 _STEPS = {
     "figures": "_report.figures:render",
-    "sweep_page": "_report.sweep_page:render",
+    "sweep_page": "_report.pages.sweep_page:render",
     "illustrations": "_paper.illustrations:render",
     "reproduction": "_paper.reproduction:render",
     "paper_page": "_paper.page:render",

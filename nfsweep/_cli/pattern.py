@@ -27,7 +27,9 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"-o {output}: name a file that ends in one of {', '.join(_FORMATS)}")
     sweep = one_case(arguments)
 
-    from nfsweep._report import labels, one_beam, one_beam_figure
+    from nfsweep._report import labels
+    from nfsweep._report.one_beam import figure as one_beam_figure
+    from nfsweep._report.one_beam import study as one_beam
     from nfsweep._sweep.cases.block import Block
 
     case, config = Block.at(sweep), sweep.config

@@ -13,7 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._report import figures, sweep_page
+    from nfsweep._report import figures
+    from nfsweep._report.pages import sweep_page
     from nfsweep._sweep.store.reading import open_store
 
     folder = arguments.results

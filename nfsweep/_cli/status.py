@@ -11,8 +11,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._sweep.store.cache import DiskCache
-    from nfsweep._sweep.store.missing import Search
+    from nfsweep._sweep.cache.caches import DiskCache
+    from nfsweep._sweep.cache.missing import Search
 
     planned = open_run(arguments.config)
     folder, cases = planned.folder, planned.sweep.cases

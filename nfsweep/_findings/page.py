@@ -9,8 +9,8 @@ from nfsweep._findings.outputs import STUDIES
 from nfsweep._findings.studies import ANGLE_COUNTS, LIMIT, PREDICTORS, SHOWN_CASE, Studies, where
 from nfsweep._paper.setup import CITATION, FITTED_ANGLES, FITTED_N
 from nfsweep._report.labels import case_label
-from nfsweep._report.page import Block, Picture, Section, write_page
-from nfsweep._report.tables import tabulate
+from nfsweep._report.pages.page import Block, Picture, Section, write_page
+from nfsweep._report.pages.tables import tabulate
 
 SMALL, LARGE = FITTED_N[0], FITTED_N[-1]
 CLOSE = 0.015

@@ -13,7 +13,7 @@ from nfsweep._physics.arrays import ula
 from nfsweep._physics.metrics.refined import parallax_distance
 from nfsweep._sweep.analysis.fit import fit_alpha
 from nfsweep._sweep.analysis.results import Results
-from nfsweep._sweep.cases.snap import snapped
+from nfsweep._sweep.quantities.snap import snapped
 
 ANGLE_COUNTS = (1024, 4096, 16384)
 """The first is the paper's."""

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from importlib.resources import files
 
-from nfsweep._report.tables import Table
+from nfsweep._report.pages.tables import Table
 
 _SOURCES = {
     "table3": "tables-3-4.csv",

@@ -9,7 +9,7 @@ from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.metrics.regression import crossings
 from nfsweep._physics.weights.codewords import dft_values, focus_values
-from nfsweep._sweep.cases.snap import snapped, whole_cells
+from nfsweep._sweep.quantities.snap import snapped, whole_cells
 from nfsweep.plot._levels import Levels
 
 

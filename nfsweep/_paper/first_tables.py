@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from nfsweep._paper.setup import EXAMPLE_N
-from nfsweep._report.tables import Table, tabulate
+from nfsweep._report.pages.tables import Table, tabulate
 
 
 def table1() -> Table:

@@ -8,8 +8,8 @@ from nfsweep._paper import examples, schematics
 from nfsweep._paper.first_tables import table1, table2
 from nfsweep._paper.setup import EXAMPLE_FOCUS
 from nfsweep._report import beams
+from nfsweep._report.pages.tables import tabulate, write_table
 from nfsweep._report.style import COLOURS, GREY, PAGE, colour_bar, drawing, legend_below, panels
-from nfsweep._report.tables import tabulate, write_table
 from nfsweep.plot import _draw
 from nfsweep.plot._levels import Levels
 

@@ -7,10 +7,10 @@ from nfsweep._paper import setup
 from nfsweep._paper.comparison import compare
 from nfsweep._paper.first_tables import table1, table2
 from nfsweep._paper.tables import Reproduction
-from nfsweep._report import sweep_page
 from nfsweep._report.cases import Cases
-from nfsweep._report.page import Block, Folded, Notice, Picture, Section, write_page
-from nfsweep._report.tables import Table
+from nfsweep._report.pages import sweep_page
+from nfsweep._report.pages.page import Block, Folded, Notice, Picture, Section, write_page
+from nfsweep._report.pages.tables import Table
 from nfsweep._sweep.analysis.results import Results
 
 _CONVENTIONS = (

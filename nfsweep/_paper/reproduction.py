@@ -8,8 +8,8 @@ from nfsweep._paper import setup
 from nfsweep._paper.comparison import compare
 from nfsweep._paper.tables import Reproduction
 from nfsweep._report import beams
+from nfsweep._report.pages.tables import write_table
 from nfsweep._report.style import COLUMN, GREY, PAGE, drawing, panels
-from nfsweep._report.tables import write_table
 from nfsweep._sweep.analysis.results import Results
 
 

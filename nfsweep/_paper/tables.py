@@ -7,7 +7,7 @@ import pandas as pd
 
 from nfsweep._paper import setup
 from nfsweep._paper.line import DECIMALS, Line, alpha_line
-from nfsweep._report.tables import Table, tabulate
+from nfsweep._report.pages.tables import Table, tabulate
 from nfsweep._sweep.analysis.fit import fit_alpha
 from nfsweep._sweep.analysis.results import Results
 

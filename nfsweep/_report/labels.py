@@ -1,6 +1,7 @@
 """How keys and cases are named, and which of too many are shown."""
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -42,7 +43,8 @@ def axis_label(key: str, units: Units = _NONE) -> str:
 def of_variable(variable: Any, *, with_units: bool = True) -> str:
     """A stored variable's name, as people read it."""
     name = str(variable.attrs.get("long_name") or variable.name)
-    name = spaced(name) if name == variable.name else name[0].upper() + name[1:]
+    is_prose = name != variable.name
+    name = re.sub("^[a-z]", lambda first: first[0].upper(), name) if is_prose else spaced(name)
     return with_unit(name, variable.attrs.get("units", "") if with_units else "")
 
 

@@ -15,6 +15,8 @@ from nfsweep._kernels.cpus import default_threads
 from nfsweep._physics.checks import count
 from nfsweep._physics.fields.limits import free_memory
 from nfsweep._sweep.analysis.results import Results, open_sweep
+from nfsweep._sweep.cache.caches import MemoryCache
+from nfsweep._sweep.cache.missing import Search, Work
 from nfsweep._sweep.cases.from_python import sweep_of
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run.dealer import Dealer, Done
@@ -22,10 +24,8 @@ from nfsweep._sweep.run.dispatch import assemble
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.pool import in_processes
 from nfsweep._sweep.run.run import Run
-from nfsweep._sweep.store.cache import MemoryCache
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.in_memory import assemble_in_memory
-from nfsweep._sweep.store.missing import Search, Work
 from nfsweep._sweep.store.room import size_text, small_bytes
 from nfsweep._sweep.store.seal import sealed_generation
 

@@ -37,7 +37,7 @@ class GridImage(AxesImage):
 
     def pixels(self, x: Floats, y: Floats) -> NDArray[Any]:
         """The level of each pixel, given the ascending edges of the pixels; NaN off the grid."""
-        return _pool(_pool(self.level, self.r_edges, y).T, self.phi_edges, x).T
+        return pooled_rows(pooled_rows(self.level, self.r_edges, y).T, self.phi_edges, x).T
 
     def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
         assert self.axes is not None
@@ -109,7 +109,7 @@ def _cells(rows: Floats, a: Floats, columns: Floats, b: Floats) -> tuple[NDArray
     return row, column, in_row & in_column
 
 
-def _pool(level: NDArray[Any], cells: Floats, pixels: Floats) -> NDArray[Any]:
+def pooled_rows(level: NDArray[Any], cells: Floats, pixels: Floats) -> NDArray[Any]:
     """Along the first axis, the highest of the cells that each pixel touches."""
     index, _ = _cell(cells, pixels)
     first, last = index[:-1], index[1:]

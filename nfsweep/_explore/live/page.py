@@ -24,8 +24,8 @@ from nfsweep._explore.parts.plots import Cut
 from nfsweep._explore.parts.text import FAINT, RULE, Table, heading, plain
 from nfsweep._explore.parts.worker import Deliver, Job
 from nfsweep._physics.fields.grids import Polar
-from nfsweep._report import one_beam
 from nfsweep._report.labels import quantity
+from nfsweep._report.one_beam import study as one_beam
 from nfsweep.plot._axes import AXES, grid_label
 
 _REST = 0.1

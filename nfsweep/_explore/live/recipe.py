@@ -10,9 +10,9 @@ from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.live.scene import Scene
 from nfsweep._physics.arrays import SPEED_OF_LIGHT
 from nfsweep._physics.fields.grids import Polar
-from nfsweep._sweep.cases.builtin import angles
 from nfsweep._sweep.config.files import split_file_text
 from nfsweep._sweep.config.keys import KEYS, is_file
+from nfsweep._sweep.quantities.builtin import angles
 
 
 class _Code(str):

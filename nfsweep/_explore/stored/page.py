@@ -18,7 +18,7 @@ from nfsweep._explore.stored.keys import CurveControls, Dimensions
 from nfsweep._explore.stored.store import Place, Store
 from nfsweep._report.labels import quantity, spread
 from nfsweep.plot._axes import AXES, grid_label
-from nfsweep.plot._images import _pool, edges
+from nfsweep.plot._images import edges, pooled_rows
 from nfsweep.plot._levels import Levels, decibels
 
 _LEVEL = "|E| (dB re 1 V/m)"
@@ -171,5 +171,5 @@ def _cut_at(name: str, value: float) -> str:
 def _pixels(levels: Levels, window: Window, pixels: tuple[int, int]) -> Any:
     """The highest of the stored cells under each pixel, in dB."""
     across, up = (span.edges(size) for span, size in zip(window, pixels, strict=True))
-    rows = _pool(levels.magnitude, edges(levels.r, 0.5), up)
-    return decibels(_pool(rows.T, edges(levels.phi, 0.5), across).T)
+    rows = pooled_rows(levels.magnitude, edges(levels.r, 0.5), up)
+    return decibels(pooled_rows(rows.T, edges(levels.phi, 0.5), across).T)

@@ -1,1 +1,1 @@
-"""From a config to its cases, and to the quantities that a case can compute."""
+"""From a config to its cases, checked and ready to be evaluated."""

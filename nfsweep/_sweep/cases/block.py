@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._errors import FunctionError, InputError
-from nfsweep._sweep.cases.builtin import PER_CASE
-from nfsweep._sweep.cases.graph import Node
-from nfsweep._sweep.cases.outcomes import CHECKS
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.code.loading import failure
+from nfsweep._sweep.quantities.builtin import PER_CASE
+from nfsweep._sweep.quantities.graph import Node
+from nfsweep._sweep.quantities.outcomes import CHECKS
 
 Getter = Callable[[int], Any]
 """A quantity's value for the i-th unit of a block."""

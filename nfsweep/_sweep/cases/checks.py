@@ -8,14 +8,14 @@ import numpy as np
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import MAX_ELEMENTS
 from nfsweep._sweep.cases.block import Block
-from nfsweep._sweep.cases.builtin import ARRAYS, CODEWORDS
 from nfsweep._sweep.cases.geometry import Geometry
-from nfsweep._sweep.cases.graph import CHOICES
 from nfsweep._sweep.cases.names import name_faults
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.config.model import MAX_TRIALS
 from nfsweep._sweep.config.spans import nearest
+from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS
+from nfsweep._sweep.quantities.graph import CHOICES
 
 MAX_GRID_POINTS, MAX_ROW_POINTS = 2**32, 2**24
 MAX_RANGES = 50_000_000

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from nfsweep._physics import arrays
 from nfsweep._physics.checks import Floats
-from nfsweep._sweep.cases.builtin import ARRAYS, array_from_file
 from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.quantities.builtin import ARRAYS, array_from_file
 
 
 @dataclass(frozen=True)

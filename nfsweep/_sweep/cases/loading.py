@@ -8,10 +8,10 @@ from typing import Any
 from nfsweep._errors import InputError, about
 from nfsweep._physics.antennas.elements import Element
 from nfsweep._sweep.cases.checks import check_sweep
-from nfsweep._sweep.cases.inputs import read_inputs
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.code.loading import Functions, load_functions
 from nfsweep._sweep.config.model import Config, read_config
+from nfsweep._sweep.quantities.inputs import read_inputs
 
 
 @dataclass

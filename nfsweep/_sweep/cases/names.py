@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.cases.builtin import CODEWORDS
-from nfsweep._sweep.cases.graph import PROVIDED, arguments
-from nfsweep._sweep.cases.outcomes import Form
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.keys import ALWAYS_DIMENSIONS, KEYS
 from nfsweep._sweep.config.model import refuse_key
+from nfsweep._sweep.quantities.builtin import CODEWORDS
+from nfsweep._sweep.quantities.graph import PROVIDED, arguments
+from nfsweep._sweep.quantities.outcomes import Form
 
 _OF_REGRESSION = {"theta_target", "tolerance", "r_b", "r_b_settled", "phi_b", "status", "fitted"}
 _OF_FIT = {"alpha", "residual", "cases"}

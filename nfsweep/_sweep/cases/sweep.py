@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import Polar
-from nfsweep._sweep.cases.graph import CHOICES, Graph, Scope
-from nfsweep._sweep.cases.inputs import Inputs
-from nfsweep._sweep.cases.layout import Layout
-from nfsweep._sweep.cases.products import Product, products_of
 from nfsweep._sweep.code.loading import Functions
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import dimensions
 from nfsweep._sweep.config.model import Config
+from nfsweep._sweep.quantities.graph import CHOICES, Graph, Scope
+from nfsweep._sweep.quantities.inputs import Inputs
+from nfsweep._sweep.quantities.layout import Layout
+from nfsweep._sweep.quantities.products import Product, products_of
 from nfsweep._sweep.versions import NUMERICS_VERSION, digest
 
 Ids = NDArray[np.uint64]

@@ -61,11 +61,13 @@ def cut_batches(sweep: Sweep, unit_seconds: Floats) -> list[Batch]:
     """Batches of equal cost, from the time of a unit in each group.
 
     Their number grows with the root of the cost, which weighs the seconds that a job takes to
-    start against the wait for the last one. It is even, to suit two cores.
+    start against the wait for the last one. It is even, to suit two cores, unless the whole sweep
+    takes far less time than a start.
     """
     spent = np.concatenate([[0], np.cumsum(unit_seconds * sweep.group_units)])
     borders = np.arange(len(spent)) * sweep.group_units
     count = min(2 * max(round(math.sqrt(spent[-1] / 80)), 1), _MAX_BATCHES)
+    count = 1 if spent[-1] < _START_SECONDS / 8 else count
     cuts = np.interp(np.linspace(0, spent[-1], count + 1), spent, borders)
     cuts = np.unique(np.rint(cuts).astype(int))
     costs = np.diff(np.interp(cuts, borders, spent)).tolist()

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._errors import FunctionError, InputError
+from nfsweep._sweep.cache.caches import Cache
+from nfsweep._sweep.cache.missing import Work
+from nfsweep._sweep.cache.records import PartInMemory
 from nfsweep._sweep.cases.block import Block, Memory
-from nfsweep._sweep.cases.fields import Slot
-from nfsweep._sweep.cases.layout import POINTS_AT_ONCE
 from nfsweep._sweep.cases.names import check_forms
-from nfsweep._sweep.cases.outcomes import Form, check_same, outcome, to_records
-from nfsweep._sweep.cases.products import Product
 from nfsweep._sweep.cases.sweep import Ids, Sweep
-from nfsweep._sweep.store.cache import Cache
-from nfsweep._sweep.store.missing import Work
-from nfsweep._sweep.store.records import PartInMemory
+from nfsweep._sweep.quantities.fields import Slot
+from nfsweep._sweep.quantities.layout import POINTS_AT_ONCE
+from nfsweep._sweep.quantities.outcomes import Form, check_same, outcome, to_records
+from nfsweep._sweep.quantities.products import Product
 
 _MOST_UNITS = 4096
 _BESIDE_OWN_CODE = 16  # A block with fields is not left halfway, and a measure may be slow.

@@ -7,11 +7,11 @@ import numpy as np
 
 from nfsweep._kernels.cost import seconds
 from nfsweep._physics.checks import Floats
+from nfsweep._sweep.cache.caches import MemoryCache
+from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.cases.geometry import Geometry
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run.job import Job
-from nfsweep._sweep.store.cache import MemoryCache
-from nfsweep._sweep.store.missing import Search
 
 _SECONDS_A_CASE, _SECONDS_A_GROUP, _SECONDS_A_POINT, _SECONDS_A_BYTE = 1e-4, 4e-3, 1e-9, 1e-9
 _REFINE_ROWS = 1024  # refining costs about as much as a field of the default grid

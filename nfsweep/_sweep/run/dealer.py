@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._sweep.cache.caches import MemoryCache
+from nfsweep._sweep.cache.missing import Work
 from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.store.cache import MemoryCache
-from nfsweep._sweep.store.missing import Work
 
 _MOST_UNITS = 2**15
 # Long beside a task's overhead, and short beside what a kill may lose. Each task leaves a file for

@@ -3,13 +3,13 @@
 import math
 
 from nfsweep._errors import InputError
+from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.code.shipping import unpack
 from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.pool import in_processes
 from nfsweep._sweep.run.progress import Tally
 from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.store.missing import Search
 from nfsweep._sweep.store.seal import write_seal
 
 

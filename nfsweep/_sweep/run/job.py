@@ -6,13 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from nfsweep._errors import InputError
+from nfsweep._sweep.cache.caches import DiskCache, MemoryCache
+from nfsweep._sweep.cache.missing import Work
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.code.shipping import pack, unpack
 from nfsweep._sweep.run.compute import compute
 from nfsweep._sweep.run.dealer import Done
 from nfsweep._sweep.run.process import one_thread
-from nfsweep._sweep.store.cache import DiskCache, MemoryCache
-from nfsweep._sweep.store.missing import Work
 from nfsweep._sweep.versions import numerics
 
 

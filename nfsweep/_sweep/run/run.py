@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from nfsweep._atomic import PARTIAL, replacing
+from nfsweep._sweep.cache.caches import DiskCache
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run import cost
 from nfsweep._sweep.run.batches import Batch, cut_batches, whole_batch
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.store.additions import move_aside
-from nfsweep._sweep.store.cache import DiskCache
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.lock import lock
 from nfsweep._sweep.store.room import Need, check_room, need

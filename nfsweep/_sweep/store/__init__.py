@@ -1,1 +1,1 @@
-"""The cache of finished quantities, and the dataset that is made from it."""
+"""A sweep's folder, and the dataset that is made there from the cache."""

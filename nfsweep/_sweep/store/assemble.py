@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._physics.metrics.reasons import REASONS
+from nfsweep._sweep.cache.caches import Cache
+from nfsweep._sweep.cache.missing import ids_of
+from nfsweep._sweep.cache.records import Index, Part
 from nfsweep._sweep.cases.names import check_forms
-from nfsweep._sweep.cases.outcomes import Form, check_same
-from nfsweep._sweep.cases.products import Product
 from nfsweep._sweep.cases.sweep import Ids, Sweep
-from nfsweep._sweep.store.cache import Cache
+from nfsweep._sweep.quantities.outcomes import Form, check_same
+from nfsweep._sweep.quantities.products import Product
 from nfsweep._sweep.store.coordinates import Coordinate, coordinates
-from nfsweep._sweep.store.missing import ids_of
-from nfsweep._sweep.store.records import Index, Part
 from nfsweep._sweep.store.schema import attributes, blocks, case_chunks
 
 Sizes = Mapping[str, int]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.cases.products import Product
-from nfsweep._sweep.cases.snap import snapped, whole_cells
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.quantities.products import Product
+from nfsweep._sweep.quantities.snap import snapped, whole_cells
 from nfsweep._sweep.store.schema import attributes
 
 _OF_BUILT_IN_APERTURES = {"N", "f", "spacing", "array", "Nz", "spacing_z"}

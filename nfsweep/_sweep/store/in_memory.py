@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.store.assemble import Assembly, Sizes
-from nfsweep._sweep.store.cache import MemoryCache
 from nfsweep._sweep.store.description import store_attributes
 
 

@@ -12,9 +12,9 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
 from nfsweep._atomic import link_or_copy, replacing
+from nfsweep._sweep.cache.caches import DiskCache
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.store.assemble import Assembly, Sizes
-from nfsweep._sweep.store.cache import DiskCache
 from nfsweep._sweep.store.description import run_record, store_attributes
 from nfsweep._sweep.store.folder import Folder
 

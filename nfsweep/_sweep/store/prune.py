@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from nfsweep._sweep.cache.caches import DiskCache, stated_checksum
+from nfsweep._sweep.cache.missing import ids_of
+from nfsweep._sweep.cache.records import PartInMemory, PartOnDisk
 from nfsweep._sweep.cases.sweep import Ids, Sweep
 from nfsweep._sweep.store.additions import keep_members
-from nfsweep._sweep.store.cache import DiskCache, stated_checksum
 from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.store.missing import ids_of
-from nfsweep._sweep.store.records import PartInMemory, PartOnDisk
 
 
 class Surplus:

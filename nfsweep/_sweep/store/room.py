@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nfsweep._errors import InputError
+from nfsweep._sweep.cache.caches import CHECKSUM_BYTES, DiskCache
+from nfsweep._sweep.cache.missing import Search, ids_of
 from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.store.cache import CHECKSUM_BYTES, DiskCache
 from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.store.missing import Search, ids_of
 
 _BLOCK = 4096
 _FILES_OF_ANY_RUN = 200  # the store's small variables, the figures and the logs

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 
 from nfsweep._physics.fields import labels
-from nfsweep._sweep.cases import metrics
 from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.quantities import metrics
 
 _CHUNK_VALUES = 2**21
 

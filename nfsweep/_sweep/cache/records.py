@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.cases.metrics import Records
-from nfsweep._sweep.cases.outcomes import Form
 from nfsweep._sweep.cases.sweep import Ids
+from nfsweep._sweep.quantities.metrics import Records
+from nfsweep._sweep.quantities.outcomes import Form
 
 SUFFIX = ".npz"
 _READING: dict[str, Any] = {"allow_pickle": False, "max_header_size": 2**24}

@@ -5,7 +5,7 @@ from typing import Any
 
 from nfsweep._report import labels
 from nfsweep._report.cases import Keyed
-from nfsweep._report.tables import Table
+from nfsweep._report.pages.tables import Table
 from nfsweep._sweep.config.grid import ends
 from nfsweep._sweep.config.keys import KEYS
 

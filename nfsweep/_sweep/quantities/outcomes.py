@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import SPEED_OF_LIGHT, Array
 from nfsweep._physics.checks import Complexes
-from nfsweep._sweep.cases.metrics import Records, as_records
+from nfsweep._sweep.quantities.metrics import Records, as_records
 
 Form = dict[str, dict[str, Any]]
 """Each variable of a measure: its `dims` with their sizes, their `coords` and `units`, its `attrs`,

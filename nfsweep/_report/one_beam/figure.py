@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from nfsweep._report import beams
 from nfsweep._report.labels import bare
-from nfsweep._report.one_beam import Beam
-from nfsweep._report.one_beam_views import front_views, is_planar
+from nfsweep._report.one_beam.study import Beam
+from nfsweep._report.one_beam.views import front_views, is_planar
 from nfsweep._report.style import (
     COLOURS,
     GREY,

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from nfsweep._physics.metrics.summary import METRICS
-from nfsweep._report import labels, regression_page
-from nfsweep._report.blocks import picture, rows_table, sampled
+from nfsweep._report import labels
 from nfsweep._report.cases import Cases, Keyed
 from nfsweep._report.labels import counted
 from nfsweep._report.outputs import figure_names, measure_figures
-from nfsweep._report.page import Block, Notice, Section, write_page
-from nfsweep._report.settings import settings
-from nfsweep._report.tables import Table, tabulate
+from nfsweep._report.pages import regression_page
+from nfsweep._report.pages.blocks import picture, rows_table, sampled
+from nfsweep._report.pages.page import Block, Notice, Section, write_page
+from nfsweep._report.pages.settings import settings
+from nfsweep._report.pages.tables import Table, tabulate
 from nfsweep._sweep.analysis.results import Results
 
 

@@ -15,7 +15,7 @@ from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.metrics import summary
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.refined import refined_value
-from nfsweep._sweep.cases.builtin import Function, batched, quantity
+from nfsweep._sweep.quantities.builtin import Function, batched, quantity
 
 Records = NDArray[np.void]
 MEASURES: dict[str, Callable[..., Records]] = {}

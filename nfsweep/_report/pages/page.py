@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from nfsweep import __version__
 from nfsweep._atomic import replacing
-from nfsweep._report.tables import Table
+from nfsweep._report.pages.tables import Table
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Section:
 def write_page(path: Path, title: str, lead: str, sections: Sequence[Section]) -> None:
     """Write the page, with the paragraph `lead` under its title."""
     environment = Environment(
-        loader=PackageLoader("nfsweep._report", "."),
+        loader=PackageLoader("nfsweep._report.pages", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -7,14 +7,14 @@ from functools import cache
 from typing import Any
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.cases import builtin, metrics
-from nfsweep._sweep.cases.inputs import ByFrequency, Inputs
 from nfsweep._sweep.code.fingerprint import Fingerprints
 from nfsweep._sweep.code.loading import Functions
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.config.model import Config
 from nfsweep._sweep.config.spans import nearest
+from nfsweep._sweep.quantities import builtin, metrics
+from nfsweep._sweep.quantities.inputs import ByFrequency, Inputs
 from nfsweep._sweep.versions import digest
 
 CHOICES = ("array", "codeword", "element", "coupling")

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._atomic import replacing
-from nfsweep._sweep.cases.layout import Layout
-from nfsweep._sweep.store.records import SUFFIX, Index, PartInMemory, PartOnDisk, write_part
+from nfsweep._sweep.cache.records import SUFFIX, Index, PartInMemory, PartOnDisk, write_part
+from nfsweep._sweep.quantities.layout import Layout
 
 CHECKSUM_BYTES = 4
 

@@ -14,7 +14,7 @@ from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report.labels import quantity
 
 if TYPE_CHECKING:
-    from nfsweep._report.one_beam import Beam
+    from nfsweep._report.one_beam.study import Beam
 
 _PATIENCE = 3  # seconds, for the directivity
 
@@ -26,7 +26,8 @@ def merits(beam: "Beam") -> Iterator[tuple[str, str]]:
     yield "start of the near field R", quantity(array.reactive_distance, "m")
     yield "Rayleigh distance Z", quantity(array.rayleigh_distance, "m")
     yield "regression distance r_b", _regression(beam)
-    if math.isfinite(beam.refined):
+    # A focused beam leaves its target again far out, and the outermost crossing is that one.
+    if math.isfinite(beam.refined) and beam.focus is None:
         yield "r_b off the grid", quantity(beam.refined, "m")
     is_far = math.isinf(beam.cut_range)
     yield "range of the gain and the cut", "far field" if is_far else quantity(beam.cut_range, "m")

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.cases.products import Product
+from nfsweep._sweep.cache.caches import Cache, DiskCache
+from nfsweep._sweep.cache.records import Index
 from nfsweep._sweep.cases.sweep import Ids, Sweep
-from nfsweep._sweep.store.cache import Cache, DiskCache
-from nfsweep._sweep.store.records import Index
+from nfsweep._sweep.quantities.products import Product
 
 _UNITS_AT_ONCE = 2**20
 

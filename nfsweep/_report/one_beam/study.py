@@ -18,10 +18,10 @@ from nfsweep._physics.metrics.refined import is_too_large, refined_value
 from nfsweep._physics.metrics.regression import Crossings, crossings
 from nfsweep._physics.metrics.search import pick
 from nfsweep._physics.metrics.spot import spots_near
-from nfsweep._report import one_beam_grid as fitted
 from nfsweep._report.beams import around
-from nfsweep._report.one_beam_merits import merits
-from nfsweep._report.one_beam_views import is_planar, target_point
+from nfsweep._report.one_beam import grid as fitted
+from nfsweep._report.one_beam.merits import merits
+from nfsweep._report.one_beam.views import is_planar, target_point
 from nfsweep.plot._levels import Levels
 
 __all__ = ["Beam", "merits", "study"]

@@ -8,8 +8,8 @@ import numpy as np
 
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES, Keyed
-from nfsweep._report.page import Block, Folded, Picture
-from nfsweep._report.tables import tabulate
+from nfsweep._report.pages.page import Block, Folded, Picture
+from nfsweep._report.pages.tables import tabulate
 
 _OPEN_ROWS, _MOST_ROWS = 16, 200
 

@@ -19,10 +19,10 @@ from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.fields.where import Where
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.summary import grid_peak
-from nfsweep._sweep.cases.builtin import batched, quantity
-from nfsweep._sweep.cases.layout import Layout
-from nfsweep._sweep.cases.metrics import Records, as_records, records
 from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.quantities.builtin import batched, quantity
+from nfsweep._sweep.quantities.layout import Layout
+from nfsweep._sweep.quantities.metrics import Records, as_records, records
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._report.blocks import picture, rows_table, sampled
 from nfsweep._report.cases import Cases
 from nfsweep._report.labels import counted
-from nfsweep._report.page import Block, Notice, Section
+from nfsweep._report.pages.blocks import picture, rows_table, sampled
+from nfsweep._report.pages.page import Block, Notice, Section
 
 _COLUMNS = {
     "R": ("R (m)", ".5g"),

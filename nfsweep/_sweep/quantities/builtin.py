@@ -19,9 +19,9 @@ from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Grid
 from nfsweep._physics.weights.codewords import dft_values, focus_values
 from nfsweep._physics.weights.hardware import quantise, taper_values
-from nfsweep._sweep.cases.inputs import ByFrequency
-from nfsweep._sweep.cases.snap import snapped
 from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.quantities.inputs import ByFrequency
+from nfsweep._sweep.quantities.snap import snapped
 
 TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 of its peak
 Function = TypeVar("Function", bound=Callable[..., Any])

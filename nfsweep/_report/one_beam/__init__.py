@@ -1,0 +1,1 @@
+"""The picture and the figures of merit of one beam."""
