@@ -45,6 +45,8 @@ def test_a_visitor_steers_clicks_zooms_hovers_and_takes_the_code_away(browser):
         )
         assert (theta, focus) == pytest.approx((-30, 2), rel=0.02)
 
+        visit.wait(SHARP)
+        visit.wait_for_merits()
         page.mouse.move(*visit.on_screen(-40, 4))
         page.mouse.down()
         page.mouse.move(*visit.on_screen(-20, 1), steps=3)

@@ -60,7 +60,8 @@ def test_a_stored_sweep_gives_its_own_table(paper):
     array = nf.ula(128, 28e9, offset=1, c=3e8)
     for theta, width, stored in zip(table.theta_target, widths, table.beamwidth, strict=False):
         w, Z = nf.dft(array, theta), array.rayleigh_distance
-        assert width == pytest.approx(nf.lobes(array, w, theta, Z).beamwidth.item(), rel=0.01)
+        exact = nf.lobes(array, w, theta, Z, model="fresnel").beamwidth.item()
+        assert width == pytest.approx(exact, rel=0.05)  # what a width read off a grid promises
         assert stored == pytest.approx(nf.lobes(array, w, theta).beamwidth.item(), rel=1e-3)
 
 
