@@ -190,5 +190,6 @@ def test_a_jobs_own_workers_are_on_loopback_and_refuse_a_stranger(tmp_path):
                 ):
                     assert line.recv(1) == b""  # A peer with the certificate gets a greeting.
             else:
-                with pytest.raises(urllib.error.HTTPError, match="404"):
-                    direct.open(f"http://{host}:{port}/health")
+                for page in ("health", "status"):
+                    with pytest.raises(urllib.error.HTTPError, match="404"):
+                        direct.open(f"http://{host}:{port}/{page}")

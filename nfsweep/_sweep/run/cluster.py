@@ -59,7 +59,6 @@ def connect(address: Client | str | None, folder: Folder | None, threads: int) -
                 security=True,
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
                 silence_logs=logging.ERROR,
