@@ -1,5 +1,6 @@
 """Tell a user's own code, which can change at any time, from an installed library."""
 
+import os
 import site
 import sys
 import sysconfig
@@ -7,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-_INSTALLED = {
+_FOLDERS = {
     *(sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")),
     *site.getsitepackages(),
     site.getusersitepackages(),
     str(Path(__file__).parents[2]),
 }
+_INSTALLED = tuple(f"{form}{os.sep}" for own in _FOLDERS for form in (own, Path(own).resolve()))
 
 
 def is_own_module(module: ModuleType) -> bool:
@@ -28,6 +30,8 @@ def is_own(definition: object) -> bool:
 
 @cache
 def _is_own_file(file: str) -> bool:
+    if file.startswith(_INSTALLED):  # Resolving the path of every module takes half a second.
+        return False
     path = Path(file).resolve()
-    installed = any(path.is_relative_to(Path(folder).resolve()) for folder in _INSTALLED)
-    return not installed and "site-packages" not in path.parts and path.suffix in (".py", "")
+    installed = f"{path}{os.sep}".startswith(_INSTALLED) or "site-packages" in path.parts
+    return not installed and path.suffix in (".py", "")
