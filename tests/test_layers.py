@@ -44,7 +44,7 @@ def test_a_layer_imports_only_those_below_it(layer):
     ("module", "unwanted"),
     [
         ("_cli.main", {"numba", "matplotlib", "pandas", "snakemake"}),
-        ("_cli.driver", {"numba", "matplotlib", "pandas", "distributed"}),
+        ("_cli.rules.driver", {"numba", "matplotlib", "pandas", "distributed"}),
         ("_sweep.run.dispatch", {"matplotlib", "xarray"}),
     ],
 )

@@ -1,6 +1,7 @@
 """`nfsweep run`: Snakemake, on the packaged workflow."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
     from snakemake import cli
     from snakemake.exceptions import print_exception
 

@@ -1,4 +1,4 @@
-from nfsweep._cli.driver import STUDIES, Driver
+from nfsweep._cli.rules.driver import STUDIES, Driver
 from nfsweep._findings.outputs import OUTPUTS
 from nfsweep._paper.outputs import ILLUSTRATIONS, REPRODUCTION
 

@@ -1,19 +1,19 @@
-"""The steps that the rules run: `python -m nfsweep._cli.job FOLDER STEP...`
+"""The steps that the rules run.
 
 A step imports what it needs when it runs, since imports are most of a short job's time.
 """
 
 import argparse
 import gc
-import os
 import sys
 import time
 import traceback
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.run.process import ONE_THREAD, end_with_parent
 
 _TABLES = ("regression", "alpha", "measures")
 _STEPS = {
@@ -24,35 +24,52 @@ _STEPS = {
     "paper_page": "_paper.page:render",
     "findings": "_findings.render:render",
 }
+MODULES = {
+    "computing": (
+        "nfsweep._sweep.run.dispatch",
+        "nfsweep._sweep.run.cluster",
+        "nfsweep._kernels.polar.compiled",
+        "nfsweep._kernels.lobe_walk",
+    ),
+    "reporting": (
+        "nfsweep._sweep.run.dispatch",
+        "nfsweep._sweep.store.on_disk",
+        "nfsweep._sweep.analysis.regression",
+        "nfsweep._report.figures",
+        "nfsweep._report.pages.sweep_page",
+        "dask.array",
+        "fontTools.subset",
+        "matplotlib.backends.backend_agg",
+        "matplotlib.backends.backend_pdf",
+    ),
+}
+"""What the batches of the usual fields load, and what the other steps do."""
 
 
-def main() -> None:
+def run(words: Sequence[str]) -> int:
+    """The exit status. The process must then end, and the log ends with the outcome."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("steps", nargs="+", choices=["batch", "assemble", *_TABLES, *_STEPS])
+    parser.add_argument("step", choices=["batch", "assemble", *_TABLES, *_STEPS])
     parser.add_argument("--plan", help="GENERATION-DIGEST")
     parser.add_argument("--cases", help="START-STOP")
     parser.add_argument("--threads", type=int, default=1)
-    arguments = parser.parse_args()
-    os.environ.update(ONE_THREAD)  # The workers are the only parallelism.
+    arguments, started = parser.parse_args(words), time.perf_counter()
     gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
-    end_with_parent()
-    status = 1
     try:
-        for step in arguments.steps:
-            started = time.perf_counter()
-            _run(step, arguments)
-            print(f"{step}: done in {time.perf_counter() - started:.1f} s")
-        status = 0
+        _run(arguments.step, arguments)
+        status, outcome = 0, f"{arguments.step}: done in {time.perf_counter() - started:.1f} s"
     except (InputError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-    except Exception:
-        traceback.print_exc()
-    finally:
-        try:
-            sys.stdout.flush()
-        finally:
-            os._exit(status)  # Every file is closed, and unloading the libraries takes a second.
+        status, outcome = 1, f"Error: {error}"
+    except BaseException:
+        status, outcome = 1, traceback.format_exc().rstrip()
+    # Semaphores that were left would be reported as leaks, below the outcome.
+    if multiprocessing := sys.modules.get("multiprocessing.util"):
+        multiprocessing._run_finalizers(0)
+    with suppress(OSError):  # The disk may be full.
+        sys.stdout.flush()
+        print(outcome, file=sys.stderr, flush=True)
+    return status
 
 
 def _run(step: str, arguments: argparse.Namespace) -> None:
@@ -78,7 +95,3 @@ def _run(step: str, arguments: argparse.Namespace) -> None:
         run_batch(folder, job, units, threads=arguments.threads, verify=verify)
     else:
         assemble(folder, job, int(generation))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,23 +1,27 @@
 """What the Snakefile asks of the package: which sweeps to run, and what to do around the jobs."""
 
+import gc
 import os
 import shlex
 import sys
 import threading
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from nfsweep._cli.ending import Ending
 from nfsweep._cli.project import open_run
+from nfsweep._cli.rules import forks, steps
+from nfsweep._cli.rules.ending import Ending
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import usable_cpus
 from nfsweep._report.outputs import figure_files, figure_names
 from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.run.batches import Batch
+from nfsweep._sweep.run.cost import is_modelled
 from nfsweep._sweep.run.progress import show_progress
 from nfsweep._sweep.run.run import Run, frozen_batches
 from nfsweep._sweep.store.folder import RESULTS, Folder
@@ -32,7 +36,7 @@ class Driver:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._root = workflow, Path(workflow.basedir)
         self._runs: dict[str, Run] = {}
-        self._locks, self._finished = ExitStack(), threading.Event()
+        self._held, self._finished = ExitStack(), threading.Event()
         self.figures: tuple[str, ...] = figure_files("patterns")
         """The files that the main sweep's figures are."""
         # A job on a cluster node reads what the run has frozen: files may have changed since.
@@ -46,8 +50,8 @@ class Driver:
             if any(word.startswith("--delete-") for word in sys.argv):
                 folders = [self.main.folder, *(Folder(RESULTS / name) for name in self.studies)]
                 for folder in (folder for folder in folders if folder.work.is_dir()):
-                    self._locks.enter_context(lock(folder))
-        self._ending.at_exit(self._locks.close)
+                    self._held.enter_context(lock(folder))
+        self._ending.at_exit(self._held.close)
 
     def _open_main(self, config: Mapping[str, Any]) -> Run:
         """Read the file afresh: Snakemake's own reading merges configs, and takes 030 for 24."""
@@ -101,12 +105,17 @@ class Driver:
 
     @property
     def command(self) -> str:
-        """The start of every job's command. It needs neither PATH nor an installed checkout."""
-        words = ["exec", sys.executable, "-P", "-m", "nfsweep._cli.job"]
+        """The start of every job's command."""
+        return shlex.join(["exec", *self._python, "-m", "nfsweep._cli.rules.job"])
+
+    @property
+    def _python(self) -> list[str]:
+        """It needs neither PATH nor an installed checkout."""
+        words = [sys.executable, "-P"]
         if (self._root / "nfsweep").is_dir():
             path = os.pathsep.join(filter(None, [str(self._root), os.getenv("PYTHONPATH")]))
-            words[1:1] = ["env", f"PYTHONPATH={path}"]
-        return shlex.join(words)
+            words[:0] = ["env", f"PYTHONPATH={path}"]
+        return words
 
     def claim(self, cpus: int) -> int:
         """The threads to ask of Snakemake so as to get `cpus`, however many `--cores` promises.
@@ -127,10 +136,24 @@ class Driver:
         local = not (self._workflow.remote_exec or self._workflow.non_local_exec)
         return (self._workflow.resource_settings.cores or usable_cpus()) if local else 0
 
+    def _share_libraries(self) -> None:
+        """For each kind of job that this host will run several of."""
+        jobs = Counter(job.rule.name for job in self._workflow.dag.needrun_jobs())
+        sweeps = [run.sweep for run in self._runs.values()]
+        is_usual = all(is_modelled(sweep) and not sweep.config.scheduler for sweep in sweeps)
+        are_several = {
+            "computing": jobs["batch"] > 1 and is_usual and not self._workflow.non_local_exec,
+            "reporting": jobs["page"] or jobs["reproduction"] or jobs["findings"],
+        }
+        for kind in (kind for kind in are_several if are_several[kind]):
+            with suppress(OSError):  # Then each job loads its own.
+                self._held.enter_context(forks.serving(self._python, kind, steps.MODULES[kind]))
+
     def start(self) -> None:
+        self._share_libraries()
         with self._plain_errors():
             for run in self._runs.values():
-                self._locks.enter_context(run.claim())
+                self._held.enter_context(run.claim())
                 run.freeze()
                 run.notes += [f"Warning: {warning}" for warning in cautions(run.sweep)]
                 for note in run.notes:
@@ -154,11 +177,12 @@ class Driver:
 
     def finish(self) -> None:
         self._finished.set()
-        self._locks.close()
+        self._held.close()
         # The timers of Snakemake's rate limiter would keep the process alive for seconds more.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()
+        gc.freeze()  # Collecting at the exit would take a third of a second.
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -1,0 +1,1 @@
+"""The Python behind the Snakefile: what it asks for, and the jobs that its rules start."""
