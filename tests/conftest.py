@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 
 import pytest
@@ -11,6 +12,7 @@ if "WITH_SLURM_HOME" not in os.environ:
     os.environ["SLURM_CONF"] = os.devnull
 # Hundreds of processes start, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+gc.set_threshold(100_000)  # Collecting among the libraries' objects is slow, and frees little.
 SLOWEST = ("recovery", "docs", "disks", "scheduler", "drivers", "findings", "explore", "installed")
 
 

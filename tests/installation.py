@@ -27,6 +27,7 @@ class Installation:
     def of(cls, source, path):
         installation = cls.bare(path)
         options = ["--quiet", "--no-deps", "--no-build-isolation", "--ignore-installed"]
+        options.append("--no-compile")
         command = [installation.python, "-m", "pip", "install", *options, source]
         subprocess.run(command, check=True, cwd=path, env=installation.environment)
         return installation

@@ -1,6 +1,7 @@
 """A user's working folder, and the commands that they type in it."""
 
 import contextlib
+import io
 import json
 import re
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 import nfsweep as nf
+from nfsweep._cli.main import main
 
 ROOT = Path(__file__).parents[1]
 NFSWEEP = [sys.executable, "-m", "nfsweep"]
@@ -35,8 +37,18 @@ class Project:
         assert bool(done.returncode) == fails, done.stdout[-6000:]
         return done.stdout
 
-    def nfsweep(self, *words, **options):
-        return self.call(*NFSWEEP, *words, **options)
+    def nfsweep(self, *words, fails=False, **options):
+        """In this process, which spares the imports, unless it runs jobs or has `options`."""
+        if words[0] == "run" or options:
+            return self.call(*NFSWEEP, *words, fails=fails, **options)
+        said, status = io.StringIO(), None
+        with contextlib.chdir(self.path), contextlib.redirect_stdout(said):
+            try:
+                main([*map(str, words)])
+            except SystemExit as ending:
+                status = ending.code
+        assert bool(status) == fails, f"{said.getvalue()}{status}"
+        return said.getvalue() + (status if isinstance(status, str) else "")
 
     def snakemake(self, *words, **options):
         return self.call(*SNAKEMAKE, *words, **options)

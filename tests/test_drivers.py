@@ -8,9 +8,10 @@ import textwrap
 import pytest
 import xarray as xr
 from own_study import STUDY_CONFIG, write_study
-from project import Project, counts
+from project import NFSWEEP, Project, counts
 
 import nfsweep as nf
+from nfsweep._kernels.cpus import usable_cpus
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,8 @@ def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
 ):
     folder = write_study(project)
     monkeypatch.setenv("FAIL", "1")
-    said = project.snakemake("--cores", "32", "--configfile", "sweep.yaml", fails=True)
+    # On one core, the cases before the first that fails are the ones that are finished.
+    said = project.snakemake("--cores", "1", "--configfile", "sweep.yaml", fails=True)
     assert said.endswith("ValueError: <b>no</b> such beam\n")
     assert (
         "`spread` failed for N=48, f=28000000000, theta=0, codeword=noisy, sigma=5, trial=0" in said
@@ -34,7 +36,7 @@ def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
     assert 'study.py", line 24, in spread' in said
 
     monkeypatch.delenv("FAIL")
-    project.nfsweep("run", "sweep.yaml")
+    project.snakemake("--cores", "32", "--configfile", "sweep.yaml")
     assert counts(folder) == (4, 4)
     xr.testing.assert_equal(nf.open_sweep(folder), alone)
     page = (folder / "report.html").read_text()
@@ -50,14 +52,31 @@ def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
     assert set(folder.glob("cache/**/*.npz")) == cached
 
 
+@pytest.mark.skipif(usable_cpus() < 2, reason="needs two cores")
+def test_a_failure_in_a_second_process_is_the_last_that_a_run_says(project):
+    (project.path / "slow.py").write_text(
+        "import multiprocessing, time\n\ndef slow(a):\n    time.sleep(0.1)\n"
+        "    return 1 / (multiprocessing.parent_process() is None)\n"
+    )
+    folder = project.write(
+        "name: s\ncode: slow.py\nsweep: {a: {start: 1, stop: 5000, step: 1}}\n"
+        "grid: none\nmeasure: slow"
+    )
+    said = project.nfsweep("run", "sweep.yaml", "results/s/fields.zarr", fails=True)
+    (log,) = folder.glob("logs/batch*")
+    for text in said, log.read_text():
+        assert text.endswith("ZeroDivisionError: division by zero\n") and "`slow` failed" in text
+
+
 def test_stored_results_are_used_without_running_their_code(project, monkeypatch):
     folder = write_study(project)
     monkeypatch.chdir(project.path)
     nf.sweep("sweep.yaml", progress=False, cores=1)
     for name in ("study.py", "near.py"):
         (project.path / name).write_text("open('ran', 'w')")
-    project.nfsweep("export", folder, "-o", "a.csv", "--variables", "norm", "--select", "sigma=10")
-    project.nfsweep("report", folder)
+    selection = ["--variables", "norm", "--select", "sigma=10"]
+    project.call(*NFSWEEP, "export", folder, "-o", "a.csv", *selection)
+    project.call(*NFSWEEP, "report", folder)
     assert nf.open_sweep(folder).norm.size == 24 and not (project.path / "ran").exists()
     assert len((project.path / "a.csv").read_text().splitlines()) == 1 + 12
 

@@ -30,5 +30,10 @@ def test_a_git_url_reproduces_the_paper(project, paper, tmp_path_factory):
     source.call("git", "add", ".")
     source.call("git", "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m.")
 
-    Installation.of(f"git+file://{source.path}", tmp_path_factory.mktemp("from-git")).run(project)
+    installed = Installation.of(f"git+file://{source.path}", tmp_path_factory.mktemp("from-git"))
+    for kernel in ROOT.glob("nfsweep/**/*.nb[ic]"):  # The wheel's test has compiled its own.
+        copy = installed.packages / kernel.relative_to(ROOT)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, copy)
+    installed.run(project)
     assert_same_tables(project, paper)

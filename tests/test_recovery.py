@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -23,8 +24,16 @@ CASES = 36
 
 
 @pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return Project(tmp_path_factory.mktemp("clean")).run(CONFIG)
+def finished(tmp_path_factory):
+    """A project that tests may damage, if they repair it."""
+    project = Project(tmp_path_factory.mktemp("finished"))
+    project.run(CONFIG)
+    return project
+
+
+@pytest.fixture(scope="module")
+def clean(finished, tmp_path_factory):
+    return shutil.copytree(finished.write(CONFIG), tmp_path_factory.mktemp("clean") / "hardy")
 
 
 def assert_clean(folder, clean):
@@ -65,13 +74,13 @@ def test_a_killed_run_goes_on_and_keeps_its_finished_cases(project, clean, momen
     folder = project.write(CONFIG)
     with running(project, moment):
         pass
-    finished = int(re.search(r"(\d+) done", project.nfsweep("status", "sweep.yaml"))[1])
-    assert finished or moment in ("work/job.pickle", "cache/complex/*/*")
+    done = int(re.search(r"(\d+) done", project.nfsweep("status", "sweep.yaml"))[1])
+    assert done or moment in ("work/job.pickle", "cache/complex/*/*")
     assert not (folder / "report.html").exists()
 
     project.run(CONFIG)
     assert_clean(folder, clean)
-    assert counts(folder)[0] == CASES - finished or moment.startswith("figures")
+    assert counts(folder)[0] == CASES - done or moment.startswith("figures")
 
 
 def test_plain_snakemake_recovers_as_the_manual_says(project, clean):
@@ -99,12 +108,13 @@ def test_a_live_run_is_left_alone(project, clean):
 def test_jobs_end_when_snakemake_alone_is_killed(project):
     project.write(CONFIG.replace("step: 5", "step: 0.001") + "store: none")
     with running(project, "cache/far_field/*.npz") as run:
-        (job,) = psutil.Process(run.pid).children()
+        processes = psutil.Process(run.pid).children(recursive=True)
         os.killpg(run.pid, signal.SIGCONT)
         run.kill()
-        with contextlib.suppress(psutil.NoSuchProcess):
-            while job.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.05)
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                while process.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(0.05)
     assert not any(project.path.glob("results/hardy/work/batches/*/*.done"))
     assert "0 missing" not in project.nfsweep("status", "sweep.yaml")
     # The job is frozen with one task done. Of its 80,000 cases, it has had no time for many more.
@@ -124,8 +134,8 @@ def test_a_failed_write_names_its_cause_and_leaves_no_store(project, clean):
     assert_clean(project.run(CONFIG), clean)
 
 
-def test_damaged_and_missing_chunks_are_never_zeros_and_are_made_again(project, clean):
-    folder = project.run(CONFIG)
+def test_damaged_and_missing_chunks_are_never_zeros_and_are_made_again(finished, clean):
+    project, folder = finished, finished.write(CONFIG)
     flipped, cut, lost = (folder / f"fields.zarr/E/c.0.0.{theta}.0.0" for theta in range(3))
     times = flipped.stat()
     with flipped.open("r+b") as file:
@@ -146,8 +156,8 @@ def test_damaged_and_missing_chunks_are_never_zeros_and_are_made_again(project, 
     assert "Nothing to be done" in project.nfsweep("run", "sweep.yaml")
 
 
-def test_a_damaged_record_and_a_lost_chunk_are_made_again(project, clean):
-    folder = project.run(CONFIG)
+def test_a_damaged_record_and_a_lost_chunk_are_made_again(finished, clean):
+    project, folder = finished, finished.write(CONFIG)
     record, *_ = sorted(
         folder.glob("cache/lobes/*.npz"), key=lambda path: int(path.name.split("-")[1])
     )
