@@ -52,6 +52,13 @@ def test_every_key_has_a_control_and_the_picture_and_its_cuts_follow_them():
     np.testing.assert_allclose(desk["elements"].data["phase"][1:-1], np.angle(w, deg=True)[1:-1])
 
 
+def test_a_slider_works_before_the_first_picture_is_there():
+    unpainted = page.LivePage(Start.of({}), deliver=lambda paint: None)
+    unpainted.keys.controls["theta"].slider.value += 1
+    unpainted.close()
+    assert unpainted.keys.texts["theta"] == "20.5"
+
+
 def test_a_beam_thinner_than_a_pixel_is_not_lost():
     desk = live("--N 2048 --theta 13.37")
     assert desk.pixels()[2][-1].max() > -1.5

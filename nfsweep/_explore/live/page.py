@@ -51,6 +51,7 @@ class LivePage(Page):
         self.measurer = self.new_worker("Measuring…")
         self.start, self.keys = start, Keys(start, self.request)
         self.beam = start.beam(start.texts)
+        self.keys.accept(self.beam)  # The sliders must work before the first picture is there.
         self._held: tuple[object, Window] | None = None
         self._measured: Mapping[str, object] | None = None
         self.views = ({"As given": View.of(start.grid)} if start.grid else {}) | VIEWS

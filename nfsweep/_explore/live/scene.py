@@ -86,11 +86,11 @@ class Scene:
     def magnitude(self, grid: Grid) -> Any:
         rays = self.beam.rays
         array, w, how = rays.array, rays.weights, replace(rays.how, tol=_TOL)
-        out = np.empty((1, *grid.shape), np.complex64)
+        out = np.empty((1, *grid.shape))  # A real one takes the magnitude, and needs no phases.
         if self.quantity == "field":
-            return np.abs(field_values(array, w, grid, how, out=out)[0])
+            return field_values(array, w, grid, how, out=out)[0]
         w = w / (math.sqrt(w.size) * np.linalg.norm(w) or 1)
-        return np.abs(pattern_values(array, w, grid, how, path_loss=False, out=out)[0])
+        return pattern_values(array, w, grid, how, path_loss=False, out=out)[0]
 
 
 def _each(wanted: float, pixels: int) -> int:
