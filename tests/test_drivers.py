@@ -54,18 +54,25 @@ def test_the_workflow_fails_with_the_traceback_goes_on_and_shares_its_cases(
 
 @pytest.mark.skipif(usable_cpus() < 2, reason="needs two cores")
 def test_a_failure_in_a_second_process_is_the_last_that_a_run_says(project):
-    (project.path / "slow.py").write_text(
-        "import multiprocessing, time\n\ndef slow(a):\n    time.sleep(0.1)\n"
-        "    return 1 / (multiprocessing.parent_process() is None)\n"
-    )
-    folder = project.write(
+    code = """
+        import functools, multiprocessing, time
+
+        @functools.cache
+        def held():  # Python reports it as a leak, below the cause in the log.
+            return multiprocessing.get_context("spawn").Lock()
+
+        def slow(a):
+            with held():
+                time.sleep(0.1)
+            return 1 / (multiprocessing.parent_process() is None)
+    """
+    (project.path / "slow.py").write_text(textwrap.dedent(code))
+    project.write(
         "name: s\ncode: slow.py\nsweep: {a: {start: 1, stop: 5000, step: 1}}\n"
         "grid: none\nmeasure: slow"
     )
     said = project.nfsweep("run", "sweep.yaml", "results/s/fields.zarr", fails=True)
-    (log,) = folder.glob("logs/batch*")
-    for text in said, log.read_text():
-        assert text.endswith("ZeroDivisionError: division by zero\n") and "`slow` failed" in text
+    assert said.endswith("ZeroDivisionError: division by zero\n") and "`slow` failed" in said
 
 
 def test_stored_results_are_used_without_running_their_code(project, monkeypatch):

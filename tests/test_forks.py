@@ -34,7 +34,7 @@ def test_a_job_is_done_whether_or_not_a_fork_takes_it(project, modules, launcher
         refusal = project.call(*launcher, *JOB, folder / "absent", "regression", fails=True)
     assert (folder / "alpha.csv").read_text() == table
     assert (" pandas" not in said) == is_forked and "alpha: done in" in said.splitlines()[-1]
-    assert refusal.splitlines()[-1].startswith("Error: ")
+    assert refusal.splitlines()[-2].startswith("Error: ")
 
 
 def test_a_fork_that_is_killed_fails_the_run_and_no_process_is_left(project):

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 import signal
 import sys
@@ -15,6 +16,8 @@ from nfsweep._sweep.store.folder import RESULTS
 
 _FULL_BYTES, _FULL_FILES = 2 * 10**6, 10
 _MOST_LINES = 60
+# A job's last word. Its helper processes may still write below it.
+_OUTCOME = re.compile(r"\w+: (done|failed) in [\d.]+ s$", re.MULTILINE)
 
 
 class Ending:
@@ -55,15 +58,15 @@ class Ending:
         """Those in the logs. `silent` also counts jobs that left none."""
         causes = {}
         for log in sorted(log for folder in self._folders for log in folder.glob("logs/*.log")):
-            text = log.read_text(errors="replace").strip()
-            last = text.rpartition("\n")[2]
-            if log.stat().st_mtime < self._started or ": done in " in last:
+            text, *outcomes = _OUTCOME.split(log.read_text(errors="replace"))
+            text = text.strip()
+            if log.stat().st_mtime < self._started or outcomes[:1] == ["done"]:
                 continue
             _, said, rest = f"\n{text}".rpartition("\nError: ")
             if said:
                 causes["\n".join(f"Error: {rest}".splitlines()[-_MOST_LINES:])] = log
             elif "Traceback" in text:
-                causes[last] = log
+                causes[text.rpartition("\n")[2]] = log
             elif silent:
                 causes["The job was killed, perhaps for its memory or its time."] = log
         return [f"From {log}:\n{cause}" for cause, log in list(causes.items())[:3]]

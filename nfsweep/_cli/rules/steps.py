@@ -47,7 +47,7 @@ MODULES = {
 
 
 def run(words: Sequence[str]) -> int:
-    """The exit status. The process must then end, and the log ends with the outcome."""
+    """The exit status. `ending` reads what this prints."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("step", choices=["batch", "assemble", *_TABLES, *_STEPS])
@@ -56,20 +56,18 @@ def run(words: Sequence[str]) -> int:
     parser.add_argument("--threads", type=int, default=1)
     arguments, started = parser.parse_args(words), time.perf_counter()
     gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
+    cause = ""
     try:
         _run(arguments.step, arguments)
-        status, outcome = 0, f"{arguments.step}: done in {time.perf_counter() - started:.1f} s"
     except (InputError, OSError) as error:
-        status, outcome = 1, f"Error: {error}"
+        cause = f"Error: {error}\n"
     except BaseException:
-        status, outcome = 1, traceback.format_exc().rstrip()
-    # Semaphores that were left would be reported as leaks, below the outcome.
-    if multiprocessing := sys.modules.get("multiprocessing.util"):
-        multiprocessing._run_finalizers(0)
+        cause = traceback.format_exc()
+    outcome = f"{'failed' if cause else 'done'} in {time.perf_counter() - started:.1f} s"
     with suppress(OSError):  # The disk may be full.
         sys.stdout.flush()
-        print(outcome, file=sys.stderr, flush=True)
-    return status
+        print(f"{cause}{arguments.step}: {outcome}", file=sys.stderr, flush=True)
+    return 1 if cause else 0
 
 
 def _run(step: str, arguments: argparse.Namespace) -> None:
