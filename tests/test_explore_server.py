@@ -95,6 +95,10 @@ def test_a_notebook_is_sent_the_answer_to_what_it_sends():
     sent = []
     comm = SimpleNamespace(_comm=True, id="", send=lambda data="", **_: sent.append(data))
 
+    def message(event):
+        header = {"msgid": "1", "msgtype": "PATCH-DOC"}
+        return {"header": header, "metadata": {}, "_buffers": {}, "content": {"events": [event]}}
+
     async def cell():
         pane, document = nf.explore(), Document()
         document.add_root(root := pane.get_root(document, comm))
@@ -102,10 +106,16 @@ def test_a_notebook_is_sent_the_answer_to_what_it_sends():
         document.add_root(root)
         angle = {"id": document.get_model_by_name("theta").id}
         typed = {"kind": "ModelChanged", "model": angle, "attr": "value", "new": "-35"}
-        header = {"msgid": "1", "msgtype": "PATCH-DOC"}
-        message = {"header": header, "metadata": {}, "_buffers": {}, "content": {"events": [typed]}}
-        pane._on_msg("browser", CommManager(), message)
+        pane._on_msg("browser", CommManager(), message(typed))
         while "Cut at \\u03c6 = -35" not in "".join(sent):
+            await asyncio.sleep(0.01)
+
+        # This is all that JupyterLab sends of a text that ends with Enter.
+        values = {"type": "map", "entries": [["model", angle], ["value", "12"]]}
+        event = {"type": "event", "name": "value_submit", "values": values}
+        entered = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        pane._on_msg("browser", CommManager(), message(entered))
+        while "Cut at \\u03c6 = 12" not in "".join(sent):
             await asyncio.sleep(0.01)
 
     asyncio.run(asyncio.wait_for(cell(), 300))

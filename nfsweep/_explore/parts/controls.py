@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from bokeh.events import ValueSubmit
 from bokeh.layouts import column, row
 from bokeh.models.widgets.inputs import Select, TextInput
 from bokeh.models.widgets.sliders import Slider
@@ -93,6 +94,8 @@ class Typed(Control):
         self._numbers, self._number = np.zeros(1), float("nan")
         width = _LABEL + _FIELD if slides else WIDTH - 12
         self.field = TextInput(name=name, title=inert(label), width=width, **_LOOK)
+        # In JupyterLab, Enter alone does not commit the text.
+        self.field.on_event(ValueSubmit, self._entered)
         self.slider = Slider(
             name=f"{name} slider",
             start=0,
@@ -119,6 +122,9 @@ class Typed(Control):
         self._number, self._is_ours = number, True
         self.slider.value = nearest(self._numbers, number)
         self._is_ours = False
+
+    def _entered(self, event: Any) -> None:
+        self.field.value = event.value
 
     def _slid(self, position: float) -> None:
         if not self._is_ours and 0 <= position < len(self.stops):
