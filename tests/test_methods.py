@@ -225,13 +225,13 @@ EXAMPLES = [
 def test_values_depend_neither_on_the_threads_nor_on_the_other_codewords(
     function, method, array, grid, used
 ):
-    w = np.exp(2j * np.pi * np.random.default_rng(0).random((11, len(array.positions))))
+    w = np.exp(2j * np.pi * np.random.default_rng(0).random((17, len(array.positions))))
     together = function(array, w, **grid, threads=1).values
     assert used[method] if method else not used
     np.testing.assert_array_equal(
         function(array, np.asfortranarray(w), **grid, threads=5), together
     )
-    for k in 0, 3, 10:
+    for k in 0, 9, 16:
         np.testing.assert_array_equal(function(array, w[k], **grid, threads=3), together[k])
 
 

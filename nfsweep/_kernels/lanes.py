@@ -29,15 +29,15 @@ LANES = Lanes("Lanes")
 register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _indices(values: Any) -> ir.Constant:
+def constants(values: Any) -> ir.Constant:
     return ir.Constant(ir.VectorType(_INT, len(values)), list(values))
 
 
-def _broadcast(builder: ir.IRBuilder, value: ir.Value, width: int = WIDTH) -> ir.Value:
+def broadcast(builder: ir.IRBuilder, value: ir.Value, width: int = WIDTH) -> ir.Value:
     if isinstance(value.type, ir.VectorType):
         return value
     first = builder.insert_element(ir.VectorType(value.type, width)(None), value, _INT(0))
-    return builder.shuffle_vector(first, first, _indices([0] * width))
+    return builder.shuffle_vector(first, first, constants([0] * width))
 
 
 def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *args: ir.Value) -> ir.Value:
@@ -50,7 +50,7 @@ def _arithmetic(operation: Any, instruction: str) -> None:
     type_callable(operation)(lambda _: lambda a, b: LANES if (a, b) in operands else None)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
-        a, b = (_broadcast(builder, arg) for arg in args)
+        a, b = (broadcast(builder, arg) for arg in args)
         return getattr(builder, instruction)(a, b, flags=["contract"])
 
     for pair in operands:
@@ -80,18 +80,18 @@ def rough_rsqrt(_: Any, x: Any) -> Any:
             root = _call(builder, f"llvm.sqrt.v{WIDTH}f64", _VECTOR, *args)
             return builder.fdiv(_VECTOR([1.0] * WIDTH), root)
         eighths = range(0, WIDTH, 8)
-        parts = [builder.shuffle_vector(*args * 2, _indices(range(i, i + 8))) for i in eighths]
+        parts = [builder.shuffle_vector(*args * 2, constants(range(i, i + 8))) for i in eighths]
         name, every = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(-1)
         parts = [_call(builder, name, part.type, part, part, every) for part in parts]
-        return _joined(builder, parts, 1)[0]
+        return joined(builder, parts, 1)[0]
 
     return LANES(LANES), lower
 
 
-def _joined(builder: ir.IRBuilder, parts: list[ir.Value], count: int) -> list[ir.Value]:
+def joined(builder: ir.IRBuilder, parts: list[ir.Value], count: int) -> list[ir.Value]:
     """Short vectors, end to end in `count` long ones."""
     while len(parts) > count:
-        both = _indices(range(2 * parts[0].type.count))
+        both = constants(range(2 * parts[0].type.count))
         parts = [builder.shuffle_vector(*parts[i : i + 2], both) for i in range(0, len(parts), 2)]
     return parts
 
@@ -103,7 +103,7 @@ def total(_: Any, x: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
         value = args[0]
         while half := value.type.count // 2:
-            halves = (_indices(range(i, i + half)) for i in (0, half))
+            halves = (constants(range(i, i + half)) for i in (0, half))
             value = builder.fadd(*(builder.shuffle_vector(value, value, i) for i in halves))
         return builder.extract_element(value, _INT(0))
 
@@ -118,7 +118,7 @@ def _slot(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
 @intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """`value` in every lane."""
-    return LANES(types.float64), lambda context, builder, sig, args: _broadcast(builder, args[0])
+    return LANES(types.float64), lambda context, builder, sig, args: broadcast(builder, args[0])
 
 
 @intrinsic
@@ -156,8 +156,8 @@ def gather(_: Any, values: Any, indices: Any, row: Any) -> Any:
         table = builder.gep(table, [builder.mul(args[2], args[2].type(WIDTH))])
         places = (builder.load(builder.gep(table, [_INT(lane)])) for lane in range(WIDTH))
         parts = [builder.load(builder.gep(data, [place]), align=8) for place in places]
-        parts = _joined(builder, parts, 2)
-        pair = [builder.shuffle_vector(*parts, _indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+        parts = joined(builder, parts, 2)
+        pair = [builder.shuffle_vector(*parts, constants(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
         return context.make_tuple(builder, signature.return_type, pair)
 
     return types.UniTuple(LANES, 2)(values, indices, types.intp), lower
@@ -170,7 +170,7 @@ def read_complex128(_: Any, address: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> ir.Value:
         source = builder.inttoptr(args[0], ir.VectorType(ir.DoubleType(), 2 * WIDTH).as_pointer())
         both = [builder.load(source, align=8)] * 2
-        pair = [builder.shuffle_vector(*both, _indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+        pair = [builder.shuffle_vector(*both, constants(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
         return context.make_tuple(builder, signature.return_type, pair)
 
     return types.UniTuple(LANES, 2)(types.intp), lower
@@ -195,7 +195,7 @@ def _writer(part: ir.Type, parts: int) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address, count, values = args
         values = cgutils.unpack_tuple(builder, values)
-        order = _indices([i // parts + i % parts * WIDTH for i in range(width)])
+        order = constants([i // parts + i % parts * WIDTH for i in range(width)])
         mixed = builder.shuffle_vector(values[0], values[-1], order)
         mixed = mixed if mixed.type == vector else builder.fptrunc(mixed, vector)
         target = builder.inttoptr(address, vector.as_pointer())

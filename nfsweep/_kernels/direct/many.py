@@ -8,6 +8,7 @@ from numba import types
 
 from nfsweep._kernels import strips
 from nfsweep._kernels.compiling import compile_kernel, given
+from nfsweep._kernels.direct.sixes import accumulate_six, pack
 from nfsweep._kernels.lanes import WIDTH, load, repeat
 from nfsweep._kernels.method import MULTIPLY, WAVE, WRITE, Waves, in_strips
 from nfsweep._kernels.pairs import allocate, get, put
@@ -45,7 +46,7 @@ class DirectPlan(NamedTuple):
             own = (weights[some] * self.waves.factor).ravel()
             kernel(span, self.elements, self.points, self.places, own, *law, output(out[some]))
 
-        work = Work(len(self.places) // WIDTH, self.seconds, 16 * len(self.elements), 128)
+        work = Work(len(self.places) // WIDTH, self.seconds, 40 * len(self.elements), 384)
         share_out(task, len(weights), work, threads)
 
 
@@ -80,6 +81,8 @@ def _sum_strips(
         allocate_threes(K),
         allocate(1),
     )
+    grouped = K - K % 6
+    factors, rest = pack(weights, grouped, N), sums[3 * WIDTH * grouped :]
     for strip in range(*span):
         x, y, z = (
             load(points, strip),
@@ -96,8 +99,13 @@ def _sum_strips(
             for i in range(count):
                 r, inverse = get(paths, i)
                 put_term(terms, i, wave(r, inverse if path_loss else repeat(1.0), series))
-            accumulate(sums, K, terms, weights, (start, N, count))
-        for k in range(K):
+            for top in range(0, grouped, 6):
+                own = factors[3 * (start * grouped + top * count) :]
+                accumulate_six(sums, top, terms, own, count)
+                for k in range(top, top + 6 * (start + count == N)):  # Summing hides the writes.
+                    scatter(out, k, places, strip, get_sum(sums, k), spare)
+            accumulate(rest, K - grouped, terms, weights, (grouped * N + start, N, count))
+        for k in range(grouped, K):
             scatter(out, k, places, strip, get_sum(sums, k), spare)
 
 
@@ -106,4 +114,4 @@ def _kernel() -> Any:
     span, table = types.UniTuple(types.int64, 2), given(types.float64, 2)
     places, weights = given(types.int32), given(types.complex128)
     signature = types.void(span, table, table, places, weights, types.boolean, table, OUTPUT)
-    return compile_kernel(_sum_strips, signature, *strips.MODULES)
+    return compile_kernel(_sum_strips, signature, "direct/sixes", *strips.MODULES)
