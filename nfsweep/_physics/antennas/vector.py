@@ -15,9 +15,11 @@ from nfsweep._physics.checks import Complexes
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Box, Grid, Polar
 from nfsweep._physics.fields.labels import label, unlabel
-from nfsweep._physics.fields.polar import fill_points, fill_polar, fill_rays
+from nfsweep._physics.fields.polar import fill_polar, fill_rays
 from nfsweep._physics.fields.quantities import FIELD
+from nfsweep._physics.fields.routes.job import Job
 from nfsweep._physics.fields.scalar import allocate, evaluation
+from nfsweep._physics.fields.sums import fill_by_points
 from nfsweep._physics.fields.where import locate
 
 if TYPE_CHECKING:
@@ -93,7 +95,7 @@ def _fill(array: Array, weights: Complexes, grid: Grid, how: Evaluation, out: Co
     if isinstance(grid, Polar):
         fill_polar(array, weights, grid, how, FIELD, out)
     elif isinstance(grid, Box):
-        fill_points(array, weights, grid.points().reshape(-1, 3), how, _flat(out, 2))
+        fill_by_points(Job(array, how, FIELD), weights, grid, _flat(out, 2))
     else:
         directions, flat = grid.directions().reshape(-1, 3), _flat(out, 3)
         seen = ~np.isnan(directions[:, 0])

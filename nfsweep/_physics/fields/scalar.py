@@ -63,9 +63,7 @@ def field(
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z)
     job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
-    values = _sum(job, words, where.grid, complex)
-    _check_default_grid(job, words, where)
-    return label("E", values, array, words, where, model=model)
+    return _on_grid("E", job, words, where)
 
 
 def gain(
@@ -94,9 +92,7 @@ def gain(
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z, infinite=True)
     job = Job(array, evaluation(words.f.item(0), model, tol, threads), PHASES)
-    values = _sum(job, words, where.grid, float)
-    _check_default_grid(job, words, where)
-    return label("gain", values, array, words, where, model=model)
+    return _on_grid("gain", job, words, where)
 
 
 def field_at(
@@ -117,16 +113,22 @@ def field_at(
     if points.shape[-1:] != (3,):
         raise InputError(f"points must have the shape (M, 3), not {points.shape}")
     job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
-    values = _sum(job, words, Loose(points.reshape(-1, 3)), complex)
+    values = _sum(job, words, Loose(points.reshape(-1, 3)))
     return values.reshape(words.shape + points.shape[:-1])
 
 
-def _sum(job: Job, words: Codewords, grid: Grid | Loose, dtype: type) -> np.ndarray:
-    """(K, F, *grid.shape). Real values are gains, for which the weights are normalised."""
-    (K, F, N), f = words.values.shape, words.f.ravel()
-    values = allocate((K, F, *grid.shape), dtype)
+def _on_grid(name: str, job: Job, words: Codewords, where: Where) -> xr.DataArray:
+    values = _sum(job, words, where.grid)
+    _check_default_grid(job, words, where)
+    return label(name, values, job.array, words, where, model=job.how.model)
+
+
+def _sum(job: Job, words: Codewords, grid: Grid | Loose) -> np.ndarray:
+    """(K, F, *grid.shape): complex fields, or gains, for which the weights are normalised."""
+    (K, F, N), f, is_field = words.values.shape, words.f.ravel(), job.quantity is FIELD
+    values = allocate((K, F, *grid.shape), complex if is_field else float)
     flat, weights = values.reshape(K, F, values.size // (K * F)), words.distinct
-    if dtype is complex:
+    if is_field:
         fill(job, weights, f, grid, flat)
         return values
     step = max(1, WEIGHTS_AT_ONCE // (weights.shape[1] * N))

@@ -70,7 +70,7 @@ def fill(job: Job, weights: Complexes, f: Floats, grid: Grid | Loose, out: np.nd
         own = job._replace(how=replace(job.how, frequency=frequency))
         some = weights[:, min(i, weights.shape[1] - 1)]
         if isinstance(grid, Box | Loose):
-            _fill_points(own, some, grid, out[:, i])
+            fill_by_points(own, some, grid, out[:, i])
         else:
             fill_ray_grid(
                 own, some, grid, out[:, i].reshape((len(out), len(grid.r), -1), copy=False)
@@ -95,7 +95,8 @@ def _fill_one(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray)
         out[...] = target
 
 
-def _fill_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarray) -> None:
+def fill_by_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarray) -> None:
+    """Write to `out` (K, points), or E and H to `out` (K, 6, points)."""
     array, how, quantity = job
     if how.model == "spherical" and array.element.is_isotropic:
         ends = [max(-np.min(values), np.max(values)) for values in grid]
@@ -105,4 +106,4 @@ def _fill_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarra
             fill_near(job, weights, grid, out)
             return
     for span, block in blocks(grid, POINTS_AT_ONCE):
-        fill_points(array, weights, block.points().reshape(-1, 3), how, out[:, span], quantity)
+        fill_points(array, weights, block.points().reshape(-1, 3), how, out[..., span], quantity)
