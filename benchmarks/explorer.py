@@ -16,7 +16,7 @@ import numpy as np
 
 import nfsweep as nf
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/explorer"))
 from explorer_browser import CHROMIUM, SHARP, Visit, chromium, explorer
 from explorer_pages import assert_same, pixels
 

@@ -3,12 +3,12 @@
 import csv
 import re
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from project import ROOT
 
 import nfsweep as nf
 from nfsweep._paper.comparison import compare
@@ -117,7 +117,7 @@ def test_the_docs_give_what_each_setting_changes(change):
     theta = round((case["theta"] + 90) / cell) * cell - 90 if case["snap"] else case["theta"]
     E = nf.field(array, nf.dft(array, theta), model=case["model"])
     r_b = nf.regression_distance(E, theta, 16 * cell if case["snap"] else None).r_b
-    page = Path(__file__).parents[1] / "docs/paper.md"
+    page = ROOT / "docs/paper.md"
     assert f"{float(r_b):.4f} m" in page.read_text(encoding="utf-8")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from project import ROOT
 
 import nfsweep as nf
 
@@ -96,7 +97,7 @@ def test_a_sweep_with_no_fields_shows_its_ridge():
 
 
 def test_a_sweep_of_an_earlier_release_opens():
-    with tarfile.open(Path(__file__).parent / "data/release-75cafec.tar.xz") as archive:
+    with tarfile.open(ROOT / "tests/data/release-75cafec.tar.xz") as archive:
         archive.extractall(filter="data")
     desk, table = opened("results/old"), pd.read_csv("results/old/regression.csv")
     np.testing.assert_allclose(np.ravel([line["y"] for line in lines(desk)]), table.r_b)
