@@ -62,6 +62,7 @@ def test_a_failure_in_a_second_process_is_the_last_that_a_run_says(project):
             return multiprocessing.get_context("spawn").Lock()
 
         def slow(a):
+            print("mine: done in 0.1 s", flush=True)
             with held():
                 time.sleep(0.1)
             return 1 / (multiprocessing.parent_process() is None)
@@ -73,6 +74,14 @@ def test_a_failure_in_a_second_process_is_the_last_that_a_run_says(project):
     )
     said = project.nfsweep("run", "sweep.yaml", "results/s/fields.zarr", fails=True)
     assert said.endswith("ZeroDivisionError: division by zero\n") and "`slow` failed" in said
+
+
+def test_a_function_that_crashes_python_is_found_in_the_log(project):
+    (project.path / "mine.py").write_text("import os\n\ndef fatal(a):\n    os.abort()\n")
+    folder = project.write("name: s\ncode: mine.py\nsweep: {a: 1}\ngrid: none\nmeasure: fatal")
+    said = project.nfsweep("run", "sweep.yaml", "results/s/fields.zarr", fails=True)
+    (log,) = folder.glob("logs/batch*")
+    assert "crashed" in said.splitlines()[-1] and "line 4 in fatal" in log.read_text()
 
 
 def test_stored_results_are_used_without_running_their_code(project, monkeypatch):

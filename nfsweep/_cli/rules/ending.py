@@ -17,7 +17,7 @@ from nfsweep._sweep.store.folder import RESULTS
 _FULL_BYTES, _FULL_FILES = 2 * 10**6, 10
 _MOST_LINES = 60
 # A job's last word. Its helper processes may still write below it.
-_OUTCOME = re.compile(r"\w+: (done|failed) in [\d.]+ s$", re.MULTILINE)
+_OUTCOME = re.compile(r"(.*)\b\w+: (done|failed) in [\d.]+ s\n", re.DOTALL)
 
 
 class Ending:
@@ -58,13 +58,16 @@ class Ending:
         """Those in the logs. `silent` also counts jobs that left none."""
         causes = {}
         for log in sorted(log for folder in self._folders for log in folder.glob("logs/*.log")):
-            text, *outcomes = _OUTCOME.split(log.read_text(errors="replace"))
-            text = text.strip()
-            if log.stat().st_mtime < self._started or outcomes[:1] == ["done"]:
+            text = log.read_text(errors="replace")
+            ended = _OUTCOME.match(text)
+            text = (ended[1] if ended else text).strip()
+            if log.stat().st_mtime < self._started or (ended and ended[2] == "done"):
                 continue
             _, said, rest = f"\n{text}".rpartition("\nError: ")
             if said:
                 causes["\n".join(f"Error: {rest}".splitlines()[-_MOST_LINES:])] = log
+            elif "Fatal Python error" in text:
+                causes["The job crashed in compiled code; the log says where."] = log
             elif "Traceback" in text:
                 causes[text.rpartition("\n")[2]] = log
             elif silent:

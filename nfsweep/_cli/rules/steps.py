@@ -4,6 +4,7 @@ A step imports what it needs when it runs, since imports are most of a short job
 """
 
 import argparse
+import faulthandler
 import gc
 import sys
 import time
@@ -56,6 +57,7 @@ def run(words: Sequence[str]) -> int:
     parser.add_argument("--threads", type=int, default=1)
     arguments, started = parser.parse_args(words), time.perf_counter()
     gc.set_threshold(100_000)  # Collecting while libraries load frees nothing, and is slow.
+    faulthandler.enable()
     cause = ""
     try:
         _run(arguments.step, arguments)
