@@ -77,7 +77,9 @@ def test_a_failure_in_a_second_process_is_the_last_that_a_run_says(project):
 
 
 def test_a_function_that_crashes_python_is_found_in_the_log(project):
-    (project.path / "mine.py").write_text("import os\n\ndef fatal(a):\n    os.abort()\n")
+    no_core = "resource.setrlimit(resource.RLIMIT_CORE, (0, 0))"
+    code = f"import os, resource\ndef fatal(a):\n    {no_core}\n    os.abort()\n"
+    (project.path / "mine.py").write_text(code)
     folder = project.write("name: s\ncode: mine.py\nsweep: {a: 1}\ngrid: none\nmeasure: fatal")
     said = project.nfsweep("run", "sweep.yaml", "results/s/fields.zarr", fails=True)
     (log,) = folder.glob("logs/batch*")
