@@ -35,7 +35,7 @@ def test_each_command_explains_itself(command, capsys):
 def test_init_writes_a_valid_config_and_overwrites_nothing(project):
     project.nfsweep("init")
     assert "cases  14 (2 N × 1 f × 7 theta)" in project.nfsweep("check", "mine.yaml")
-    assert "14 missing" in project.nfsweep("status", "mine.yaml")
+    assert ", 14 missing" in project.nfsweep("status", "mine.yaml")
     (project.path / "mine.yaml").write_text("my work")
     assert "exists" in project.nfsweep("init", fails=True)
     assert contents(project.path) == {project.path / "mine.yaml": b"my work"}

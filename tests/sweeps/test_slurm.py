@@ -115,4 +115,4 @@ def test_jobs_that_outlive_a_killed_driver_spoil_nothing(project):
     while {"RUNNING", "PENDING"} & {state for _, state, _, _ in jobs_of(project)}:
         time.sleep(0.2)
     xr.testing.assert_equal(nf.open_sweep(folder), alone)
-    assert "0 missing" in project.nfsweep("status", "sweep.yaml")
+    assert ", 0 missing" in project.nfsweep("status", "sweep.yaml")
