@@ -13,7 +13,11 @@ if "WITH_SLURM_HOME" not in os.environ:
 # Hundreds of processes start, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(100_000)  # Collecting among the libraries' objects is slow, and frees little.
-SLOWEST = ("recovery", "docs", "disks", "scheduler", "drivers", "findings", "explore", "installed")
+SLOWEST = (
+    *("recovery", "scheduler", "drivers", "docs", "disks", "findings", "engine", "installed"),
+    *("test_sweeps", "explore", "commands", "test_report", "functions", "store", "recomputing"),
+    *("grid_sweeps", "forks"),
+)
 
 
 def pytest_collection_modifyitems(items):
