@@ -14,9 +14,23 @@ if "WITH_SLURM_HOME" not in os.environ:
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(100_000)  # Collecting among the libraries' objects is slow, and frees little.
 SLOWEST = (
-    *("recovery", "scheduler", "drivers", "docs", "disks", "findings", "engine", "installed"),
-    *("test_sweeps", "explore", "commands", "test_report", "functions", "store", "recomputing"),
-    *("grid_sweeps", "forks"),
+    "recovery",
+    "scheduler",
+    "drivers",
+    "docs",
+    "disks",
+    "findings",
+    "engine",
+    "installed",
+    "test_sweeps",
+    "explore",
+    "commands",
+    "test_report",
+    "functions",
+    "store",
+    "recomputing",
+    "grid_sweeps",
+    "forks",
 )
 
 

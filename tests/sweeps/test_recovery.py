@@ -117,7 +117,7 @@ def test_jobs_end_when_snakemake_alone_is_killed(project):
                     time.sleep(0.05)
     assert not any(project.path.glob("results/hardy/work/batches/*/*.done"))
     assert ", 0 missing" not in project.nfsweep("status", "sweep.yaml")
-    # The job is frozen with one task done. Of its 80,000 cases, it has had no time for many more.
+    # The job is frozen with one task done. It has had no time for many more.
     assert len(list(project.path.glob("results/hardy/cache/ridge/*"))) <= 3
 
 
