@@ -18,7 +18,7 @@ def nmse(array, codebook, distance, paths, pilots, snr_db, users, rng):
     theta = np.degrees(np.arcsin(rng.uniform(-0.866, 0.866, (users, paths))))
     waves = nf.link.channel(array, nf.points(distance, theta), loss="none")
     H = (gaussian(rng, users, paths, 1) * waves).sum(axis=1) / np.sqrt(paths)
-    Phi = rng.choice([-1, 1], (pilots, array.N)) / np.sqrt(array.N)
+    Phi = rng.choice([-1, 1], (pilots, array.size)) / np.sqrt(array.size)
     Y = H @ Phi.T + 10 ** (-snr_db / 20) * gaussian(rng, users, pilots)
 
     def error(words):

@@ -9,7 +9,7 @@ def received(array, theta, distance, snr_db, snapshots, rng):
     """100 recordings, as (recording, element, snapshot)."""
     a = nf.link.channel(array, nf.points(distance, theta), loss="none")
     s = 10 ** (snr_db / 20) * np.exp(2j * np.pi * rng.random((100, 1, snapshots)))
-    noise = rng.standard_normal((2, 100, array.N, snapshots)) / np.sqrt(2)
+    noise = rng.standard_normal((2, 100, array.size, snapshots)) / np.sqrt(2)
     return a[:, None] * s + noise[0] + 1j * noise[1]
 
 

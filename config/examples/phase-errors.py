@@ -7,8 +7,8 @@ import nfsweep as nf
 
 def faulty(array, theta, sigma, dead, rng):
     """A codeword: the steered beam, as imperfect hardware makes it. The taper comes on top."""
-    errors = np.radians(sigma) * rng.standard_normal(array.N)
-    alive = rng.random(array.N) >= dead
+    errors = np.radians(sigma) * rng.standard_normal(array.size)
+    alive = rng.random(array.size) >= dead
     return nf.dft(array, theta) * np.exp(1j * errors) * alive
 
 

@@ -63,12 +63,6 @@ def hertz(value: Any) -> float:
     return number * 1000.0 ** (" kmgt".index(match[2] or " ") if match else 0)
 
 
-def in_hertz(f: float) -> str:
-    """Such as "28 GHz"."""
-    power = sum(f >= 1000.0**n for n in (1, 2, 3))
-    return f"{f / 1000**power:.9g} {('', 'k', 'M', 'G')[power]}Hz"
-
-
 def decode(data: bytes) -> str:
     """Decode UTF-8, -16 or -32, with Unix line ends.
 

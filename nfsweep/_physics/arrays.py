@@ -11,29 +11,71 @@ from numpy.typing import ArrayLike
 from nfsweep._errors import InputError
 from nfsweep._physics.antennas.elements import ISOTROPIC, Element, as_element
 from nfsweep._physics.antennas.orientation import as_orientation
-from nfsweep._physics.checks import Floats, count, finite, hertz, number, positive, positive_number
+from nfsweep._physics.checks import (
+    Floats,
+    ReadOnly,
+    count,
+    degrees,
+    finite,
+    hertz,
+    in_hertz,
+    number,
+    positive,
+    positive_number,
+    read_only,
+    warn,
+)
 
 SPEED_OF_LIGHT = 299_792_458.0
 MAX_ELEMENTS = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Array:
+class Array(ReadOnly):
     """Elements, and the frequency that they were laid out for.
 
-    Made by `ula`, `upa`, `uca` and `custom`. Lengths are in metres.
+    Made by `ula`, `upa`, `uca` and `custom`. It cannot be changed, and its arrays are read-only.
+
+    Attributes
+    ----------
+    kind : str
+        "ula", "upa", "uca" or "custom".
+    size : int
+        The number of elements, which is the length of a codeword.
+    N : int
+        The elements along y of a `upa`, and else all of them. The default tolerance is 360°/N.
+    positions : ndarray, shape (size, 3)
+        x, y and z of each element, in metres.
+    centre : ndarray, shape (3,)
+        The middle of the box around the elements, in metres.
+    frequency : float
+        In hertz.
+    c : float
+        The speed of the wave, in m/s.
+    aperture : float
+        D, the largest distance between two elements, in metres.
+    element : Element
+        The pattern that the elements share.
+    orientation : ndarray, shape (3,) or (size, 3)
+        Azimuth, elevation and roll in degrees, for all the elements or for each.
+
+    Examples
+    --------
+    >>> panel = nf.upa(16, 8, 28e9)
+    >>> panel.size, panel.N
+    (128, 16)
+    >>> panel
+    <Array: upa of ny=16 × nz=8, size=128, 28 GHz, aperture 0.08862 m, isotropic>
     """
 
     kind: str
     N: int
-    """The N of the default tolerance 360/N: the elements along y of a `upa`, else all of them."""
-    positions: Floats = field(repr=False)
+    positions: Floats
     frequency: float
     c: float
     aperture: float
     element: Element = ISOTROPIC
-    orientation: Floats = field(default_factory=lambda: np.zeros(3), repr=False)
-    """Azimuth, elevation and roll in degrees: (3,) for all the elements, or (N, 3)."""
+    orientation: Floats = field(default_factory=lambda: np.zeros(3))
 
     def __post_init__(self) -> None:
         element, N = as_element(self.element), len(self.positions)
@@ -42,7 +84,19 @@ class Array:
         orientation = as_orientation(None if is_stale else self.orientation, N)
         object.__setattr__(self, "orientation", orientation)
         object.__setattr__(self, "element", element)
-        self.positions.flags.writeable = orientation.flags.writeable = False
+        super().__post_init__()
+
+    def __repr__(self) -> str:
+        sides = f" of ny={self.N} × nz={self.size // self.N}" if self.kind == "upa" else ""
+        return (
+            f"<Array: {self.kind}{sides}, size={self.size}, {in_hertz(self.frequency)},"
+            f" aperture {self.aperture:.4g} m, {self.element}>"
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of elements."""
+        return len(self.positions)
 
     @property
     def wavelength(self) -> float:
@@ -62,7 +116,7 @@ class Array:
     @cached_property
     def centre(self) -> Floats:
         """The middle of the box around the elements."""
-        return (self.positions.min(axis=0) + self.positions.max(axis=0)) / 2
+        return read_only((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)
 
     @cached_property
     def is_line(self) -> bool:
@@ -95,7 +149,9 @@ def ula(
     y_n = (n - (N - 1)/2)·d + offset·D,  D = (N - 1)·d
     """
     N, (f, c) = count("N", N, 1, MAX_ELEMENTS), _wave(f, c)
-    d = positive_number("spacing", spacing) * (c / f)
+    spacing = positive_number("spacing", spacing)
+    _check_spacing(spacing, c / f)
+    d = spacing * (c / f)
     aperture = (N - 1) * d
     positions = _placed((0, _centred(N) * d, 0), offset, aperture)
     return Array("ula", N, positions, f, c, aperture, *_antennas(element, orientation, N))
@@ -118,12 +174,13 @@ def upa(
     """
     ny, nz = count("ny", ny, 1, MAX_ELEMENTS), count("nz", nz, 1, MAX_ELEMENTS)
     N, (f, c) = count("ny·nz", ny * nz, 1, MAX_ELEMENTS), _wave(f, c)
-    steps = positive("spacing", spacing) * (c / f)
+    steps = positive("spacing", spacing)
     if steps.shape not in ((), (2,)):
         raise InputError(
             f"spacing must be one number, or two (along y, along z), not of shape {steps.shape}"
         )
-    dy, dz = np.broadcast_to(steps, 2).tolist()
+    _check_spacing(min(steps.flat), c / f)
+    dy, dz = np.broadcast_to(steps * (c / f), 2).tolist()
     y, z = np.meshgrid(_centred(ny) * dy, _centred(nz) * dz, indexing="ij")
     aperture = math.hypot(ny - 1, (nz - 1) * (dz / dy)) * dy
     positions = _placed((0, y.ravel(), z.ravel()), offset, aperture)
@@ -148,7 +205,9 @@ def uca(
     """
     N, (f, c) = count("N", N, 2, MAX_ELEMENTS), _wave(f, c)
     if radius is None:
-        radius = N * positive_number("spacing", spacing) * (c / f) / math.tau
+        spacing = positive_number("spacing", spacing)
+        _check_spacing(spacing, c / f)
+        radius = N * spacing * (c / f) / math.tau
     radius = positive_number("radius", radius)
     angle = np.arange(N) * (math.tau / N)
     positions = _placed((radius * np.cos(angle), radius * np.sin(angle), 0), offset, 2 * radius)
@@ -190,8 +249,24 @@ def _wave(f: float, c: float) -> tuple[float, float]:
     return f, c
 
 
+def _check_spacing(spacing: float, wavelength: float) -> None:
+    """Warn of a spacing in metres. A dense array has a round fraction, such as λ/20 or 0.03λ."""
+    if spacing >= 0.2:
+        return
+    as_metres = spacing / wavelength
+    is_round = any(abs(x - round(x)) < 1e-9 for x in (100 * spacing, 1 / max(spacing, 1e-9)))
+    if spacing < 0.01 or (not is_round and 0.24 < as_metres < 1.01):
+        warn(
+            f"spacing is in wavelengths, and {spacing:g} is very small;"
+            f" {spacing:g} m is spacing={as_metres:.4g}"
+        )
+
+
 def _antennas(element: object, orientation: ArrayLike | None, N: int) -> tuple[Element, Floats]:
-    return as_element(element), as_orientation(orientation, N)
+    facing = as_orientation(orientation, N)
+    if orientation is not None:
+        degrees("orientation", facing)
+    return as_element(element), facing
 
 
 def _placed(xyz: tuple[ArrayLike, ...], offset: float, aperture: float) -> Floats:

@@ -1,5 +1,6 @@
 """Turn arguments into numbers, or say what is wrong with them."""
 
+import math
 import sys
 import warnings
 from collections.abc import Collection
@@ -12,7 +13,31 @@ from nfsweep._errors import InputError
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
-_LONGEST_LIKELY_WAVELENGTH = 3e5
+_LOWEST_LIKELY_RADIO = 5e5  # Hz; the masts of medium-wave stations are the lowest arrays
+_FASTEST_SOUND = 1e5  # m/s
+
+
+class ReadOnly:
+    """A base for frozen dataclasses whose arrays stay read-only in copies and pickles too.
+
+    Plans are cached by the object, so a write into one of its arrays would leave them stale.
+    """
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            {k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
+        )
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """`values` that cannot change: a copy, if they or the array that they view can be written."""
+    if values.flags.writeable or not values.flags.owndata:
+        values = values.copy()
+        values.flags.writeable = False
+    return values
 
 
 def _is_plain(value: object) -> TypeGuard[float]:
@@ -77,13 +102,40 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 
 def hertz(f: ArrayLike | None, default: float, c: float) -> Floats:
-    """The frequencies `f`, with a warning if they look like gigahertz; else the `default`."""
+    """The frequencies `f`, with a warning if they look like GHz or MHz; else the `default`."""
     if f is None:
         return np.array(default)
     values = positive("f", f)
-    if values.size and c / (lowest := values.min()) > _LONGEST_LIKELY_WAVELENGTH:
-        warn(f"f is in hertz, and {lowest:g} Hz is very low; GHz is {lowest:g}e9")
+    if values.size and c > _FASTEST_SOUND and (low := values.min()) < _LOWEST_LIKELY_RADIO:
+        warn(f"f is in hertz, and {low:g} Hz is very low; GHz is {low:g}e9, and MHz is {low:g}e6")
     return values
+
+
+def degrees(name: str, value: ArrayLike) -> Floats:
+    """`value` as an array of angles, with a warning if they look like radians.
+
+    Small angles alone are no sign, since a narrow beam needs them. But a whole number of degrees
+    times π/180 is no accident. Three values are looked at, so a long axis costs no more.
+    """
+    values = finite(name, value)
+    size = values.size
+    for index in (0, size // 2, -1) if size > 1 else range(size):
+        angle = values.item(index)
+        meant = math.degrees(angle)
+        if 0.5 < abs(meant) < 360.5 and abs(meant - round(meant)) < 1e-12:
+            if np.abs(values).max() < math.tau + 1e-9:
+                warn(
+                    f"{name} is in degrees, but {angle:.6g} looks like {meant:.0f}° in radians:"
+                    " convert it with np.degrees"
+                )
+            break
+    return values
+
+
+def in_hertz(f: float) -> str:
+    """Such as "28 GHz"."""
+    power = sum(f >= 1000.0**n for n in (1, 2, 3))
+    return f"{f / 1000**power:.9g} {('', 'k', 'M', 'G')[power]}Hz"
 
 
 def warn(message: str) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, finite
+from nfsweep._physics.checks import Floats, degrees, finite
 
 
 def points(r: ArrayLike, phi: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
@@ -14,7 +14,7 @@ def points(r: ArrayLike, phi: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
 
     The angles are in degrees, and the three arguments broadcast against each other.
     """
-    r, phi, elevation = finite("r", r), finite("phi", phi), finite("elevation", elevation)
+    r, phi, elevation = finite("r", r), degrees("phi", phi), degrees("elevation", elevation)
     if (r < 0).any():
         raise InputError(f"r must not be negative, but holds {r.min():g}")
     try:

@@ -9,7 +9,7 @@ from nfsweep._errors import InputError
 from nfsweep._kernels.polar.terms import padded
 from nfsweep._physics.antennas.orientation import patterns_toward
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive
+from nfsweep._physics.checks import Complexes, Floats, choice, finite, hertz
 from nfsweep._physics.fields.limits import check_memory, check_points_are_clear
 from nfsweep.link._batches import NUMBERS_AT_ONCE, energies, stacked
 
@@ -29,7 +29,7 @@ def channel(
     """
     check_array(array)
     choice("loss", loss, ("element", "centre", "none"))
-    frequencies = positive("f", array.frequency if f is None else f)
+    frequencies = hertz(f, array.frequency, array.c)
     if isinstance(P, Array):
         if f is None and not math.isclose(P.frequency, array.frequency):
             raise InputError(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, count, finite, positive
+from nfsweep._physics.checks import Complexes, Floats, count, degrees, positive
 from nfsweep.link._batches import batch_shape, decibels, energies, in_blocks, stacked
 from nfsweep.link._location import check_phases_suffice
 
@@ -27,7 +27,7 @@ def location_bound(
     all present at once: a curve for one source takes `r[:, None]`.
     """
     check_phases_suffice(array)
-    theta, r, snr = finite("theta", theta), _ranges(r), decibels("snr_db", snr_db)
+    theta, r, snr = degrees("theta", theta), _ranges(r), decibels("snr_db", snr_db)
     snapshots = count("snapshots", snapshots, 1, 2**53)
     shape = batch_shape(theta=(theta, 0), r=(r, 0), snr_db=(snr, 0))
     if shape[-1:] == (0,):
@@ -44,8 +44,8 @@ def location_bound(
     sources = shape or (1,)
     theta, r, snr = (np.broadcast_to(x, sources) for x in (theta, r, snr))
     size = 8 * sources[-1] * len(positions)
-    degrees, metres = in_blocks(work, size, theta=(theta, 1), r=(r, 1), snr_db=(snr, 1))
-    return degrees.reshape(shape)[()], metres.reshape(shape)[()]
+    angle, metres = in_blocks(work, size, theta=(theta, 1), r=(r, 1), snr_db=(snr, 1))
+    return angle.reshape(shape)[()], metres.reshape(shape)[()]
 
 
 def _ranges(r: ArrayLike) -> Floats:

@@ -8,7 +8,7 @@ from nfsweep._errors import InputError
 from nfsweep._physics.antennas.elements import Element, tangents
 from nfsweep._physics.antennas.orientation import cos_sin
 from nfsweep._physics.antennas.spline import evenly, fit, sample
-from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._physics.checks import Complexes, Floats, ReadOnly
 
 AXES = {
     sign + name: size * axis
@@ -18,7 +18,7 @@ AXES = {
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Table(Element):
+class Table(Element, ReadOnly):
     """A cubic spline over the table's own θ and φ, as `spline.py` lays it out.
 
     The scalar pattern has the size of the whole field, so that no polarisation is lost, and the

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Floats, finite
+from nfsweep._physics.checks import Floats, degrees, finite
 from nfsweep._physics.fields.grids import UV, Box, Grid, Polar, Sky
 from nfsweep._physics.fields.labels import axis, ranges_to_infinity
 
@@ -49,8 +49,8 @@ def locate(array: Array, *, infinite: bool = False, **keywords: ArrayLike | None
         axes |= {name: _numbers(name, given.get(name, 0.0)) for name in ("v", "u")}
         _check_cosines(axes["u"], axes["v"])
         return Where(UV(*(values.ravel() for values in axes.values())), axes, defaults)
-    elevation = _numbers("elevation", given.get("elevation", 0.0))
-    phi = _numbers("phi", given["phi"]) if "phi" in given else np.linspace(-90, 90, DEFAULT_POINTS)
+    elevation = _angles("elevation", given.get("elevation", 0.0))
+    phi = _angles("phi", given["phi"]) if "phi" in given else np.linspace(-90, 90, DEFAULT_POINTS)
     unset = defaults if "phi" in given else (*defaults, "phi")
     if elevation.ndim:
         axes |= {"elevation": elevation, "phi": phi}
@@ -84,6 +84,10 @@ def default_ranges(array: Array) -> Floats:
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
     return axis(name, finite(name, values))
+
+
+def _angles(name: str, values: ArrayLike) -> Floats:
+    return axis(name, degrees(name, values))
 
 
 def _check_cosines(u: Floats, v: Floats) -> None:

@@ -15,10 +15,11 @@ from nfsweep._physics.checks import (
     Complexes,
     Floats,
     choice,
+    degrees,
     finite,
     hertz,
-    number,
     positive_number,
+    single,
 )
 from nfsweep._physics.fields.labels import axis, ranges_to_infinity
 from nfsweep._physics.fields.limits import check_model
@@ -44,12 +45,12 @@ def dft(
     `f` gives true time delay: a codeword for each frequency. Single values give an (N,) array;
     each list adds a dimension, `f` or `theta`, to a DataArray that ends in `element`.
     """
-    elevation = number("elevation", elevation)
+    elevation = single("elevation", degrees("elevation", elevation))
     return _over_axes(
         array,
         lambda f, theta: dft_values(array, theta, elevation=elevation, frequency=f),
         f=hertz(f, array.frequency, array.c),
-        theta=finite("theta", theta),
+        theta=degrees("theta", theta),
     )
 
 
@@ -73,14 +74,14 @@ def focus(
     """
     check_near_model(array, model, "a focusing codeword")
     choice("aim", aim, ("origin", "centre"))
-    elevation = number("elevation", elevation)
+    elevation = single("elevation", degrees("elevation", elevation))
     return _over_axes(
         array,
         lambda f, theta, focus: focus_values(
             array, theta, focus, model=model, aim=aim, elevation=elevation, frequency=f
         ),
         f=hertz(f, array.frequency, array.c),
-        theta=finite("theta", theta),
+        theta=degrees("theta", theta),
         focus=ranges_to_infinity(r),
     )
 
@@ -119,13 +120,33 @@ def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.Da
 
     sin θ = (2n - N + 1)/N,  r = ρ·cos²θ/s for s = 0, 1, … while ρ/s ≥ r_min,  ρ = (Nd)²/(2λβ²)
 
-    A larger `beta` spreads the rings and lowers the coherence between them.
+    Parameters
+    ----------
+    array : Array
+        A `ula` of N ≥ 2 elements, d apart.
+    r_min : float
+        The least range of a ring at broadside, in metres.
+    beta : float
+        A larger β spreads the rings and lowers the coherence between them.
+
+    Returns
+    -------
+    DataArray, shape (codeword, element)
+        N codewords for each ring, with the coordinates `theta` (degrees), `r` (metres) and `ring`.
+
+    Examples
+    --------
+    >>> book = nf.polar_codebook(nf.ula(256, 100e9))
+    >>> book.shape, int(book.ring.max())
+    ((1536, 256), 5)
     """
     import xarray as xr
 
     if array.kind != "ula":
         raise InputError(f"polar_codebook needs a ula, not a {array.kind} array")
-    r_min, beta, N = positive_number("r_min", r_min), positive_number("beta", beta), array.N
+    if array.size < 2:
+        raise InputError("polar_codebook needs at least 2 elements: one alone has no aperture")
+    r_min, beta, N = positive_number("r_min", r_min), positive_number("beta", beta), array.size
     reach = (array.aperture * N / (N - 1)) ** 2 / (2 * array.wavelength) / beta / beta
     _check_size((reach / r_min + 1) * N, array, "raise r_min or beta")
     ring = np.repeat(np.arange(int(reach / r_min * (1 + 1e-12)) + 1), N)
