@@ -3,6 +3,7 @@
 import argparse
 import threading
 import time
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -124,6 +125,27 @@ def test_the_python_and_the_config_make_the_picture(flags, view, tmp_path):
     (tmp_path / "beam.yaml").write_text(desk["config"].text)
     stored = nf.sweep("beam.yaml", progress=False, cores=1).E.squeeze()
     assert_same(level, stored.transpose(*("r_index" if dim == "r" else dim for dim in order)))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--N 8 --element 3gpp --focus 0.1",
+        "--N 8 --model fresnel",
+        "--array upa --N 12 --model far",
+        "--array upa --N 12 --model far --element 3gpp",
+    ],
+)
+def test_every_view_shows_both_quantities_of_any_element_and_model(flags):
+    desk = live(flags)
+    for view, (quantity, function) in product(range(4), enumerate([nf.gain, nf.field])):
+        desk.set(view=view, quantity=quantity)
+        assert not desk["status"].text
+        beam, own = desk.page.beam, desk.page.view
+        across, up, level = desk.pixels(is_log=view == 0)
+        grid = {own.across: across, own.up: up, own.third: own.level_of(beam)}
+        expected = function(beam.array, beam.rays.weights[0], model=beam.rays.how.model, **grid)
+        assert_same(level, expected.transpose(own.up, own.across))
 
 
 def test_a_bad_value_has_its_message_beside_it_and_the_page_goes_on():

@@ -90,7 +90,8 @@ def fill_points(
         )
         run_plan(plan, weights, sums, how.threads)
         if quantity.carrier:
-            sums *= _carrier(array, own, frequency)
+            carrier = _carrier(array, own, frequency)
+            sums *= carrier if np.iscomplexobj(out) else np.abs(carrier)
         out[..., index] = sums[..., 0, :]
 
 

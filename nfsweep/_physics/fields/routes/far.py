@@ -43,7 +43,7 @@ def fill_far(job: Job, weights: Complexes, sky: FarSky, r: np.ndarray, out: np.n
         return
     turns = np.fmod(r, job.wavelength) / job.wavelength
     for i, factor in reversed(list(enumerate(job.amplitude / r * np.exp(-2j * np.pi * turns)))):
-        np.multiply(first, factor, out=out[:, i])
+        np.multiply(first, factor if np.iscomplexobj(out) else abs(factor), out=out[:, i])
 
 
 def _plan(job: Job, grid: Sky | UV) -> FarSky | None:
