@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint test-slurm bench bench-fields bench-sweeps bench-explorer
+.PHONY: run test lint test-slurm test-windows bench bench-fields bench-sweeps bench-explorer
 
 run: .venv/ready
 	$(BIN)/nfsweep run
@@ -18,6 +18,12 @@ lint: .venv/ready
 
 test-slurm: .venv/ready
 	tests/with-slurm $(BIN)/pytest -m slurm
+
+# The paper, and the tests that need no program or system call of Unix.
+test-windows:
+	tests/with-wine -m pytest -n 2 --dist loadfile -rs -p no:cacheprovider \
+		tests/fields tests/metrics tests/links tests/files tests/reports/test_paper.py \
+		$(patsubst %,tests/sweeps/test_%.py,laptops store functions recomputing config)
 
 # One after the other, even under -j: they time the machine.
 bench:

@@ -1,8 +1,8 @@
-import fcntl
 import gc
 import os
 
 import pytest
+from filelock import FileLock
 from installation import Installation, build_wheel
 from project import Project
 
@@ -15,6 +15,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(100_000)  # Collecting among the libraries' objects is slow, and frees little.
 SLOWEST = (
     "recovery",
+    "laptops",
     "scheduler",
     "drivers",
     "docs",
@@ -55,8 +56,7 @@ def paper_project(tmp_path_factory):
     """One run for all of pytest's processes."""
     base = tmp_path_factory.getbasetemp()
     path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "paper"
-    with path.with_suffix(".lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with FileLock(path.with_suffix(".lock")):
         if not path.exists():
             path.mkdir()
             Project(path).snakemake("--cores", "32")

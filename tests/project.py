@@ -31,6 +31,7 @@ class Project:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
+            errors="replace",
             timeout=900,
             **options,
         )
@@ -55,7 +56,7 @@ class Project:
 
     def write(self, config):
         """Save a config as sweep.yaml, and give its results folder."""
-        (self.path / "sweep.yaml").write_text(config)
+        (self.path / "sweep.yaml").write_text(config, encoding="utf-8")
         return self.path / "results" / re.search(r"\bname: *([^\n,#]+)", config)[1].strip()
 
     def run(self, config, *words):

@@ -12,6 +12,7 @@ import nfsweep
 LAYERS = [
     "_errors",
     "_atomic",
+    "_console",
     "_kernels",
     "_physics",
     "link",
@@ -33,7 +34,7 @@ def imported_layers(path):
                 yield f"{node.module}.{alias.name}".split(".")[1]
 
 
-@pytest.mark.parametrize("layer", LAYERS[2:])
+@pytest.mark.parametrize("layer", LAYERS[3:])
 def test_a_layer_imports_only_those_below_it(layer):
     files = list((ROOT / "nfsweep" / layer).rglob("*.py"))
     used = {name for path in files for name in imported_layers(path)}

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
     sweep, config = planned.sweep, planned.sweep.config
     check_room(planned.folder, sweep, planned.need())
     is_timed = not is_modelled(sweep)
-    batches = planned.timed_batches() if is_timed else [*planned.batches.values()]
+    batches = planned.timed_batches() if is_timed else planned.modelled_batches()
     needed = planned.need(sum(batch.seconds for batch in batches))
     check_room(planned.folder, sweep, needed)
     shape = " × ".join(f"{size:,} {dim}" for dim, size in sweep.sizes.items()) or "nothing is swept"
@@ -40,5 +40,5 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"  disk   about {size_text(needed.size)} in {needed.files:,} files{stored}")
     timed = ", from timing a few cases" * is_timed
     print(f"  time   about {duration(wall_seconds(batches, cpus))} on {cpus} cores{timed}")
-    for warning in cautions(sweep):
-        print(f"Warning: {warning}")
+    for note in (*planned.notes, *(f"Warning: {warning}" for warning in cautions(sweep))):
+        print(note)

@@ -1,7 +1,6 @@
 """The `nfsweep` command."""
 
 import argparse
-import io
 import os
 import signal
 import sys
@@ -10,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from nfsweep import __version__
+from nfsweep._console import spell_out_signs
 from nfsweep._errors import InputError
 
 _COMMANDS = {
@@ -26,8 +26,7 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal has θ and ×.
-        sys.stdout.reconfigure(errors="replace")
+    spell_out_signs()
     parser = argparse.ArgumentParser(
         prog="nfsweep",
         description="Near-field beam patterns of very large antenna arrays, as distributed sweeps.",

@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,7 +15,7 @@ from nfsweep._errors import InputError
 
 # The workflow has a lock of its own, which a killed run does not leave behind.
 _OPTIONS = ["--nolock", "--rerun-incomplete", "--snakefile", str(WORKFLOW / "Snakefile")]
-_TARGET = re.compile(r"all|findings|results/.*(?<!\.yaml)(?<!\.yml)")
+_TARGET = re.compile(r"all|findings|results[/\\].*(?<!\.yaml)(?<!\.yml)")
 _SLURM = "workflow/profiles/slurm"
 
 
@@ -39,6 +40,11 @@ def run(arguments: argparse.Namespace) -> None:
     from snakemake.exceptions import print_exception
 
     _find_a_cache_folder()
+    if os.name == "nt" and find_spec("snakemake_executor_plugin_slurm"):
+        raise InputError(
+            "Snakemake cannot start on Windows beside its Slurm plugin, which nfsweep does not "
+            "need here; remove it: pip uninstall snakemake-executor-plugin-slurm"
+        )
     try:
         parser, options = cli.parse_args([*_with_packaged_profile(arguments.words), *_OPTIONS])
         _take_config(options)
@@ -79,6 +85,8 @@ def _with_packaged_profile(words: list[str]) -> list[str]:
     for at, word in enumerate(words[1:], 1):
         named = words[at - 1] == "--profile" and word.rstrip("/") in ("slurm", _SLURM)
         if named and not get_profile_dir(word):
+            if not find_spec("snakemake_executor_plugin_slurm"):
+                raise InputError("Slurm needs Linux: give this command on the cluster's login node")
             words[at] = str(WORKFLOW / _SLURM)
     return words
 
@@ -89,7 +97,7 @@ def _take_config(options: argparse.Namespace) -> None:
     files = [*given, *(options.configfile or [])]
     if len(files) > 1:
         raise InputError(f"give one config file, not {' and '.join(map(str, files))}")
-    options.targets = [word for word in options.targets if word not in given]
+    options.targets = [Path(word).as_posix() for word in options.targets if word not in given]
     options.configfile = []
     if files:
         path = quote(str(Path(files[0]).absolute()))

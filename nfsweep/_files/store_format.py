@@ -1,7 +1,7 @@
 """What the writer of `fields.zarr` and its readers agree on."""
 
-FORMAT_VERSION = 1
-"""The layout of `fields.zarr`. A later one must still open this one."""
+FORMAT_VERSION = 2
+"""The layout of `fields.zarr`. Every earlier one must still open."""
 
 CURE = "run the sweep again"
 """For a store that is damaged."""

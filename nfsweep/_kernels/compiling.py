@@ -1,14 +1,19 @@
 """Compile a kernel once for each version of its source and each kind of processor."""
 
+import sys
 import zlib
 from collections.abc import Callable
 from functools import cache
+from multiprocessing import parent_process
 from pathlib import Path
 from threading import RLock
 from typing import Any
 
 from llvmlite import binding
 from numba import config, njit, types
+from numba.core import event
+
+from nfsweep._console import COMPILING
 
 
 def _target() -> tuple[str, str]:
@@ -36,6 +41,23 @@ CPU, FEATURES = _target()
 _compiling = RLock()
 
 
+class _Notice(event.Listener):
+    """Explains the wait, once. A kernel that comes from numba's cache starts no event."""
+
+    is_due = True
+
+    def on_start(self, event: Any) -> None:
+        if self.is_due and not parent_process():
+            self.is_due = False
+            print(COMPILING, file=sys.stderr, flush=True)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+_notice = _Notice()
+
+
 def compile_kernel(function: Callable[..., Any], signature: Any, *inlined: str) -> Any:
     """`function` as machine code that releases the GIL. `inlined` are its modules in `_kernels`.
 
@@ -51,10 +73,11 @@ def _compile(function: Callable[..., Any], signature: Any, inlined: tuple[str, .
     source = b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in inlined)
     function.__qualname__ += f"_{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return njit(signature, cache=True, **options)(function)
-    except Exception:  # no folder can be written, or the cache is damaged; other errors come again
-        return njit(signature, **options)(function)
+    with event.install_listener("numba:compile", _notice):
+        try:
+            return njit(signature, cache=True, **options)(function)
+        except Exception:  # no folder can be written, or the cache is damaged; others come again
+            return njit(signature, **options)(function)
 
 
 def given(dtype: Any, dimensions: int = 1, layout: Any = "C") -> Any:

@@ -17,15 +17,19 @@ def usable_cpus() -> int:
     return max(1, math.ceil(min(cores or 1, _quota())))
 
 
-def default_threads() -> int:
+def free_cpus() -> int:
     """Every usable core in the main thread; one in another thread or a pool's process.
 
     Those are the tasks of Dask or the like, which already has one running on each core.
     """
-    if threading.current_thread() is not threading.main_thread() or parent_process():
-        return 1
+    is_a_task = threading.current_thread() is not threading.main_thread() or parent_process()
+    return 1 if is_a_task else usable_cpus()
+
+
+def default_threads() -> int:
+    """The free cores, within the limits that the environment sets for threads."""
     limits = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"))
-    return min([usable_cpus(), *(int(text) for text in limits if text.isdecimal() and int(text))])
+    return min([free_cpus(), *(int(text) for text in limits if text.isdecimal() and int(text))])
 
 
 def cgroup_folders() -> list[Path]:

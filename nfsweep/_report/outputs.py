@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from nfsweep._atomic import distinct
+from nfsweep._sweep.store.twins import twins_among
+
 
 def figure_files(*names: str) -> tuple[str, ...]:
     """The files of the named figures, relative to the results folder."""
@@ -25,4 +28,6 @@ def figure_names(config: Mapping[str, Any]) -> list[str]:
 def measure_figures(config: Mapping[str, Any]) -> list[str]:
     """One for each of the config's `figures`, or else for each of its `measure`."""
     numbered = [f"figure-{number}" for number, _ in enumerate(config.get("figures", ()), 1)]
-    return numbered or [f"measure-{name}" for name in config.get("measure", ())]
+    names = config.get("measure", ())
+    twins = twins_among(names)
+    return numbered or [f"measure-{distinct(name) if name in twins else name}" for name in names]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm.auto import tqdm
 
 from nfsweep._errors import InputError
-from nfsweep._kernels.cpus import default_threads
+from nfsweep._kernels.cpus import free_cpus
 from nfsweep._physics.checks import count
 from nfsweep._physics.fields.limits import free_memory
 from nfsweep._sweep.analysis.results import Results, open_sweep
@@ -27,7 +28,6 @@ from nfsweep._sweep.run.run import Run
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.in_memory import assemble_in_memory
 from nfsweep._sweep.store.room import size_text, small_bytes
-from nfsweep._sweep.store.seal import sealed_generation
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,7 +51,7 @@ def sweep(
     Without one, nothing is left on disk. The work is done by a Dask `client`, or else on up to
     `cores` of this machine.
     """
-    cpus = default_threads() if cores is None else count("cores", cores, 1, 4096)
+    cpus = free_cpus() if cores is None else count("cores", cores, 1, 4096)
     planned = sweep_of(config, keys)
     workers = _Workers(client, cpus, progress)
     is_named = planned.config.name is not None
@@ -76,7 +76,11 @@ class _Workers:
 
             def report(done: Done) -> None:
                 keep(done)
-                bar.update(done.units)
+                if bar.n or bar.disable:
+                    bar.update(done.units)
+                else:  # The first task also loads and compiles, so it tells nothing of the pace.
+                    bar.n = bar.last_print_n = bar.initial = done.units
+                    bar.last_print_t = bar.start_t = time.time()
 
             dealer = Dealer(job.sweep, work, report)
             if self.client is None and config.scheduler is None:
@@ -92,17 +96,19 @@ def _on_disk(planned: Sweep, workers: _Workers) -> xr.Dataset:
     folder = Folder.named(planned.config.name)
     run = Run(folder, planned)
     if not run.is_assembled:
-        with run.claim():
+        try:
+            run.claim()
             for note in run.notes:
-                warnings.warn(note, stacklevel=3)
+                warnings.warn(note.removeprefix("Warning: "), stacklevel=3)
             assert run.job.cache
-            verify = run.generation != sealed_generation(folder)
-            search = Search(planned, run.job.cache, verify=verify, repair=True)
+            search = Search(planned, run.job.cache, verify=run.job.verify, repair=True)
             workers.compute(run.job, search.work(range(planned.units)), folder, lambda done: None)
-            assemble(folder, run.job, run.generation)
+            assemble(folder, run.job)
             results = Results(folder.path)
             for table in run.tables:
                 results.write(table)
+        finally:
+            run.release()
     return open_sweep(folder.path)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,15 +26,23 @@ def digest(*parts: Any) -> str:
 @cache
 def code_digest(*subpackages: str) -> str:
     """A name for the source of these subpackages, or of the whole package."""
-    files = [
-        path
+    files = {
+        path.relative_to(_PACKAGE).as_posix(): path
         for folder in subpackages or [""]
-        for path in sorted((_PACKAGE / folder).rglob("*"))
-        if path.is_file() and not {"__pycache__", "_workflow"} & {*path.relative_to(_PACKAGE).parts}
-    ]
-    return digest(*(path.read_bytes() for path in files))
+        for path in (_PACKAGE / folder).rglob("*")
+        if path.suffix in (".py", ".html", ".csv")
+    }
+    # Git may give a clone on Windows other line ends.
+    names = sorted(name for name in files if not name.startswith("_workflow/"))
+    return digest(*(files[name].read_bytes().replace(b"\r\n", b"\n") for name in names))
+
+
+def python() -> str:
+    """Functions travel as bytecode, which changes with the minor version."""
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def numerics() -> str:
     """What a worker must share with the job that hands it cases."""
-    return f"{NUMERICS_VERSION}-{code_digest('_kernels', '_physics', '_sweep')[:8]}"
+    source = code_digest("_kernels", "_physics", "_sweep")[:8]
+    return f"{NUMERICS_VERSION}-{source} on Python {python()}"

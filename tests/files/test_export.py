@@ -146,7 +146,7 @@ def test_a_wrong_request_is_named(results, tmp_path, options, message):
 def test_only_a_sweep_of_a_known_format_is_exported(sweep, tmp_path):
     with pytest.raises(nf.InputError, match="finished sweep"):
         export(tmp_path, tmp_path / "a.nc")
-    sweep.assign_attrs(format_version=2).to_zarr(tmp_path / "fields.zarr")
+    sweep.assign_attrs(format_version=3).to_zarr(tmp_path / "fields.zarr")
     with pytest.raises(nf.InputError, match="upgrade nfsweep"):
         export(tmp_path, tmp_path / "a.nc")
 

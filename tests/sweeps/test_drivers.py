@@ -11,6 +11,7 @@ from own_study import STUDY_CONFIG, write_study
 from project import NFSWEEP, Project, counts
 
 import nfsweep as nf
+from nfsweep._console import COMPILING
 from nfsweep._kernels.cpus import usable_cpus
 
 
@@ -180,4 +181,5 @@ def test_a_kernel_gives_the_same_bits_when_it_is_compiled_and_when_it_is_loaded(
         "print(nf.lobes(array, w, 10).to_array().values.tobytes().hex())"
     )
     command = "env", f"NUMBA_CACHE_DIR={project.path}", sys.executable, "-c", script
-    assert len({project.call(*command) for _ in range(2)}) == 1
+    compiled, loaded = (project.call(*command) for _ in range(2))
+    assert compiled == f"{COMPILING}\n{loaded}"

@@ -10,6 +10,7 @@ import pytest
 from project import NFSWEEP
 
 from nfsweep._cli.rules.forks import serving
+from nfsweep._sweep.run.process import DRIVER
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 JOB = [sys.executable, "-X", "importtime", "-m", "nfsweep._cli.rules.job"]
@@ -17,21 +18,25 @@ CONFIG = "name: a\nsweep: {N: 16, f: 28 GHz, theta: [0, 20]}\ngrid: {phi: {num: 
 
 
 @pytest.mark.parametrize(
-    ("modules", "launcher", "is_forked"),
+    ("modules", "driver", "is_forked"),
     [
-        (["pandas"], [], True),
-        (["no_such_module"], [], False),
-        (["pandas"], ["sh", "-c", '"$@"; exit', "sh"], False),
+        (["pandas"], os.getpid, True),
+        (["no_such_module"], os.getpid, False),
+        (["pandas"], os.getppid, False),
     ],
     ids=["its own job", "a server that fails", "a job that a cluster starts on this host"],
 )
-def test_a_job_is_done_whether_or_not_a_fork_takes_it(project, modules, launcher, is_forked):
+def test_a_job_is_done_whether_or_not_a_fork_takes_it(
+    project, monkeypatch, modules, driver, is_forked
+):
     folder = project.analyse(CONFIG)
     table = (folder / "alpha.csv").read_text()
     (folder / "alpha.csv").unlink()
+    monkeypatch.setenv(DRIVER, str(driver()))
     with serving([sys.executable], "reporting", modules):
-        said = project.call(*launcher, *JOB, folder, "alpha")
-        refusal = project.call(*launcher, *JOB, folder / "absent", "regression", fails=True)
+        project.call(*JOB, "done.log", folder, "alpha")
+        project.call(*JOB, "refused.log", folder / "absent", "regression", fails=True)
+    said, refusal = ((project.path / f"{name}.log").read_text() for name in ("done", "refused"))
     assert (folder / "alpha.csv").read_text() == table
     assert (" pandas" not in said) == is_forked and "alpha: done in" in said.splitlines()[-1]
     assert refusal.splitlines()[-2].startswith("Error: ")

@@ -158,11 +158,9 @@ def test_damaged_and_missing_chunks_are_never_zeros_and_are_made_again(finished,
 
 def test_a_damaged_record_and_a_lost_chunk_are_made_again(finished, clean):
     project, folder = finished, finished.write(CONFIG)
-    record, *_ = sorted(
-        folder.glob("cache/lobes/*.npz"), key=lambda path: int(path.name.split("-")[1])
-    )
+    record = min(folder.glob("cache/lobes/*.npz"), key=lambda path: int(path.name.split("-")[1]))
     with np.load(record) as content:
-        lost = len(content["ids"])
+        lost = min(len(content["ids"]), CASES - 1)  # The last case loses its chunk too.
     record.write_bytes(bytes(record.stat().st_size))
     last = (folder / "fields.zarr/E/c.2.0.11.0.0").stat().st_ino
     (chunk,) = (path for path in folder.glob("cache/complex/*/*") if path.stat().st_ino == last)

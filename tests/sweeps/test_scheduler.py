@@ -151,6 +151,15 @@ def test_workers_with_other_numerics_are_named(project, cluster):
     assert "has other numerics" in refusal(project, cluster.config)
 
 
+def test_workers_with_another_python_are_named_before_they_get_bytecode(project, monkeypatch):
+    monkeypatch.setattr("nfsweep._sweep.run.cluster.python", lambda: "3.99")
+    with (
+        connect(None, None, threads=1) as client,
+        pytest.raises(nf.InputError, match=r"has Python 3\.\d+.* with Python 3\.99"),
+    ):
+        nf.sweep({"a": 1}, measure={"m": lambda a: a}, grid="none", client=client)
+
+
 def test_workers_that_cannot_see_the_results_are_named(project, cluster):
     hide = [
         "unshare",

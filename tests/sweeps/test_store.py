@@ -26,7 +26,7 @@ def test_plain_xarray_opens_the_store_with_no_warning_and_no_nfsweep(paper):
 
 def test_every_variable_is_labelled(paper):
     store = xr.open_zarr(paper / "fields.zarr")
-    assert store.attrs["format_version"] == 1
+    assert store.attrs["format_version"] == 2
     assert store.E.units == "V/m"
     assert store.r.dims == ("N", "f", "r_index")
     for variable in store.variables.values():

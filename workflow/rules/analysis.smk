@@ -1,7 +1,6 @@
 rule regression:
     """Find r_b for every case, from the stored ridges."""
     input:
-        stamp,
         "results/{sweep}/fields.zarr",
     output:
         "results/{sweep}/regression.csv",
@@ -12,13 +11,12 @@ rule regression:
     message:
         "Write {output}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} regression >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} regression"
 
 
 rule alpha:
     """Fit r_b = α·Z·cos θ."""
     input:
-        stamp,
         "results/{sweep}/regression.csv",
     output:
         "results/{sweep}/alpha.csv",
@@ -29,13 +27,12 @@ rule alpha:
     message:
         "Write {output}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} alpha >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} alpha"
 
 
 rule measures:
     """Average each measure over the trials."""
     input:
-        stamp,
         "results/{sweep}/fields.zarr",
     output:
         "results/{sweep}/measures.csv",
@@ -46,4 +43,4 @@ rule measures:
     message:
         "Write {output}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} measures >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} measures"

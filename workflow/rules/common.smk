@@ -1,6 +1,7 @@
 from nfsweep._cli.rules.driver import STUDIES, Driver
 from nfsweep._findings.outputs import OUTPUTS
 from nfsweep._paper.outputs import ILLUSTRATIONS, REPRODUCTION
+from nfsweep._sweep.versions import code_digest
 
 runs = Driver(workflow, config)
 JOB = runs.command
@@ -10,9 +11,8 @@ ONE_CPU = runs.claim(1)
 
 wildcard_constraints:
     sweep=f"{STUDIES}/[^/]+|(?!findings/)[^/]+",
-    plan="[0-9a-f-]+",
+    plan="[0-9a-z]+",
     cases="[0-9-]+",
-    version="[0-9a-f]+",
 
 
 def in_folder(*names):
@@ -27,15 +27,11 @@ def minutes(wildcards, threads, attempt):
     return runs.batch(wildcards).minutes(runs.workers(threads), attempt)
 
 
-def stamp(wildcards):
-    return runs[wildcards.sweep].stamp
-
-
 def analysis(wildcards):
     """The store, and the tables that the report reads."""
     run = runs[wildcards.sweep]
     names = ["fields.zarr", *["regression.csv", "alpha.csv"] * run.sweep.regresses]
-    return [f"{run.folder.path}/{name}" for name in names]
+    return [f"results/{wildcards.sweep}/{name}" for name in names]
 
 
 def is_paper(wildcards):
@@ -49,4 +45,4 @@ def results(wildcards):
     names += [f"{table}.csv" for table in run.tables]
     if run.sweep.config.report == "paper":
         names += [*ILLUSTRATIONS, *REPRODUCTION]
-    return [run.stamp, *(f"{run.folder.path}/{name}" for name in names)]
+    return [f"{run.folder.path.as_posix()}/{name}" for name in names]

@@ -16,26 +16,14 @@ rule batch:
     message:
         "Compute the batch {wildcards.cases} of {wildcards.sweep}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} batch --plan {wildcards.plan}"
-        " --cases {wildcards.cases} --threads {resources.workers} >{log:q} 2>&1"
-
-
-rule stamp:
-    """Mark a new version of the config or the code, so that all that follows is made again."""
-    output:
-        "results/{sweep}/work/{version}.version",
-    localrule: True
-    message:
-        "Mark the version of {wildcards.sweep}"
-    shell:
-        "echo {wildcards.version} >{output:q}"
+        "{JOB} {log:q} results/{wildcards.sweep:q} batch --plan {wildcards.plan}"
+        " --cases {wildcards.cases} --threads {resources.workers}"
 
 
 rule assemble:
     """Link the cached cases into one dataset."""
     input:
-        stamp,
-        lambda wildcards: [*runs[wildcards.sweep].markers, runs.clock(wildcards.sweep)],
+        lambda wildcards: runs.before_assembly(wildcards.sweep),
     output:
         directory("results/{sweep}/fields.zarr"),
         "results/{sweep}/run.json",
@@ -48,4 +36,4 @@ rule assemble:
     message:
         "Assemble {output[0]}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} assemble --plan {params.plan} >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} assemble --plan {params.plan}"

@@ -1,7 +1,6 @@
 rule findings:
     """Study what the paper's result means, from the sweeps in config/findings."""
     input:
-        lambda wildcards: [runs[study].stamp for study in runs.studies],
         expand(in_folder("fields.zarr", "regression.csv", "alpha.csv"), sweep=runs.studies),
     output:
         [f"results/findings/{name}" for name in OUTPUTS],
@@ -12,4 +11,4 @@ rule findings:
     message:
         "Write the findings"
     shell:
-        "{JOB} results/findings findings >{log:q} 2>&1"
+        "{JOB} {log:q} results/findings findings"

@@ -1,7 +1,6 @@
 rule figures:
     """Draw the figures of any sweep."""
     input:
-        stamp,
         analysis,
     output:
         in_folder(*FIGURES),
@@ -12,29 +11,28 @@ rule figures:
     message:
         "Draw the figures of {wildcards.sweep}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} figures >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} figures"
 
 
 rule illustrations:
     """Make the paper's figures and tables that need no sweep."""
-    input:
-        stamp,
     output:
         in_folder(*ILLUSTRATIONS),
     log:
         "results/{sweep}/logs/illustrations.log",
     localrule: True
     threads: ONE_CPU
+    params:
+        source=code_digest(),
     message:
         "Make the paper's Figures 1 to 4 and Tables 1 and 2"
     shell:
-        "{JOB} results/{wildcards.sweep:q} illustrations >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} illustrations"
 
 
 rule reproduction:
     """Make the paper's other figures and tables, and compare them with the published ones."""
     input:
-        stamp,
         analysis,
     output:
         in_folder(*REPRODUCTION),
@@ -45,13 +43,12 @@ rule reproduction:
     message:
         "Make the paper's Figures 5 and 6 and Tables 3 to 6"
     shell:
-        "{JOB} results/{wildcards.sweep:q} reproduction >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} reproduction"
 
 
 rule page:
     """Gather the tables and figures in one self-contained page."""
     input:
-        stamp,
         analysis,
         in_folder(*FIGURES),
         branch(is_paper, then=in_folder(*ILLUSTRATIONS, *REPRODUCTION), otherwise=[]),
@@ -66,4 +63,4 @@ rule page:
     message:
         "Write {output}"
     shell:
-        "{JOB} results/{wildcards.sweep:q} {params.step} >{log:q} 2>&1"
+        "{JOB} {log:q} results/{wildcards.sweep:q} {params.step}"

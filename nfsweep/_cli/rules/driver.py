@@ -12,9 +12,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from snakemake.io import ancient
+
 from nfsweep._cli.project import open_run
 from nfsweep._cli.rules import forks, steps
 from nfsweep._cli.rules.ending import Ending
+from nfsweep._console import spell_out_signs
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import usable_cpus
 from nfsweep._report.outputs import figure_files, figure_names
@@ -22,11 +25,12 @@ from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.run.batches import Batch
 from nfsweep._sweep.run.cost import is_modelled
+from nfsweep._sweep.run.process import DRIVER
 from nfsweep._sweep.run.progress import show_progress
 from nfsweep._sweep.run.run import Run, frozen_batches
 from nfsweep._sweep.store.folder import RESULTS, Folder
-from nfsweep._sweep.store.lock import lock
 
+_PYTHON = [sys.executable, "-P"]
 STUDIES = "findings/sweeps"
 
 
@@ -39,19 +43,26 @@ class Driver:
         self._held, self._finished = ExitStack(), threading.Event()
         self.figures: tuple[str, ...] = figure_files("patterns")
         """The files that the main sweep's figures are."""
+        os.environ[DRIVER] = str(os.getpid())
+        if (self._root / "nfsweep").is_dir():  # A checkout need not be installed.
+            paths = [str(self._root), *filter(None, [os.getenv("PYTHONPATH")])]
+            os.environ["PYTHONPATH"] = os.pathsep.join(paths)
         # A job on a cluster node reads what the run has frozen: files may have changed since.
         if workflow.remote_exec:
             return
+        spell_out_signs()
         self._ending = Ending()
-        with self._plain_errors():
-            self.main = self._open_main(config)
-            self.figures = figure_files(*figure_names(self.main.sweep.config.model_dump()))
-            # Snakemake deletes outputs with no hook, so that nothing else would take the lock.
-            if any(word.startswith("--delete-") for word in sys.argv):
-                folders = [self.main.folder, *(Folder(RESULTS / name) for name in self.studies)]
-                for folder in (folder for folder in folders if folder.work.is_dir()):
-                    self._held.enter_context(lock(folder))
         self._ending.at_exit(self._held.close)
+        with self._plain_errors():
+            self.main = self._locked(self._open_main(config))
+            self.figures = figure_files(*figure_names(self.main.sweep.config.model_dump()))
+
+    def _locked(self, run: Run) -> Run:
+        """The lock comes before any hook, since Snakemake calls none to delete outputs."""
+        self._held.callback(run.release)
+        if run.folder.work.is_dir() and not self._workflow.output_settings.dryrun:
+            run.lock()
+        return run
 
     def _open_main(self, config: Mapping[str, Any]) -> Run:
         """Read the file afresh: Snakemake's own reading merges configs, and takes 030 for 24."""
@@ -66,28 +77,28 @@ class Driver:
     def __getitem__(self, name: str) -> Run:
         if name not in self._runs:
             folder = Folder(RESULTS / name)
-            if name in self.studies:
-                self._runs[name] = Run(folder, load_sweep(self.studies[name]))
-            elif folder == self.main.folder:
-                self._runs[name] = self.main
-            else:
+            if name not in self.studies and folder != self.main.folder:
                 raise InputError(f"{folder.path} is not this config's; name its own config file")
-            self._runs[name].on_cluster = self._workflow.non_local_exec
             with self._plain_errors():
-                self._runs[name].batches  # noqa: B018 (Timing them runs the user's functions.)
+                run = self.main
+                if name in self.studies:
+                    run = self._locked(Run(folder, load_sweep(self.studies[name])))
+                run.on_cluster = self._workflow.non_local_exec
+                run.batches  # noqa: B018 (Timing them runs the user's functions.)
+            self._runs[name] = run
         return self._runs[name]
 
-    def clock(self, name: str) -> str:
-        """A file that is newer than a sweep's store if, and only if, that is outdated.
+    def before_assembly(self, name: str) -> list[str]:
+        """The batches' marks, and a file that is newer than the store if that is outdated.
 
-        Snakemake takes a store that it has not made itself for up to date, whatever is missing.
+        Without it, Snakemake takes a store that `nfsweep.sweep` has made for up to date.
         """
-        run, path = self[name], Path(".snakemake/nfsweep", name, "clock")
+        run, request = self[name], f".snakemake/nfsweep/{name}/plan"
         with self._plain_errors():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(run.version)
-            os.utime(path, (0, 0) if run.is_assembled else None)
-        return str(path)
+            Path(request).parent.mkdir(parents=True, exist_ok=True)
+            Path(request).write_text(run.plan)
+        marks = [f"results/{name}/work/batches/{run.plan}/{cases}.done" for cases in run.batches]
+        return [*marks, ancient(request) if run.is_assembled else request]
 
     def batch(self, wildcards: Any) -> Batch:
         if not self._workflow.remote_exec:
@@ -106,16 +117,8 @@ class Driver:
     @property
     def command(self) -> str:
         """The start of every job's command."""
-        return shlex.join(["exec", *self._python, "-m", "nfsweep._cli.rules.job"])
-
-    @property
-    def _python(self) -> list[str]:
-        """It needs neither PATH nor an installed checkout."""
-        words = [sys.executable, "-P"]
-        if (self._root / "nfsweep").is_dir():
-            path = os.pathsep.join(filter(None, [str(self._root), os.getenv("PYTHONPATH")]))
-            words[:0] = ["env", f"PYTHONPATH={path}"]
-        return words
+        python = f'"{sys.executable}"' if os.name == "nt" else shlex.quote(sys.executable)
+        return " ".join([python, *_PYTHON[1:], "-m", "nfsweep._cli.rules.job"])
 
     def claim(self, cpus: int) -> int:
         """The threads to ask of Snakemake so as to get `cpus`, however many `--cores` promises.
@@ -147,19 +150,19 @@ class Driver:
         }
         for kind in (kind for kind in are_several if are_several[kind]):
             with suppress(OSError):  # Then each job loads its own.
-                self._held.enter_context(forks.serving(self._python, kind, steps.MODULES[kind]))
+                self._held.enter_context(forks.serving(_PYTHON, kind, steps.MODULES[kind]))
 
     def start(self) -> None:
         self._share_libraries()
         with self._plain_errors():
             for run in self._runs.values():
-                self._held.enter_context(run.claim())
+                run.claim()
                 run.freeze()
                 run.notes += [f"Warning: {warning}" for warning in cautions(run.sweep)]
                 for note in run.notes:
                     print(note, file=sys.stderr)
-                done = (batch for marker, batch in run.markers.items() if Path(marker).exists())
-                already = sum(batch.stop - batch.start for batch in done)
+                to_do = sum(batch.stop - batch.start for batch in run.batches.values())
+                already = run.sweep.units - to_do
                 noun = "trials" if run.sweep.config.trials else "cases"
                 show_progress(run.folder, run.sweep.units, already, self._finished, noun)
         folders = [*(run.folder.path for run in self._runs.values()), RESULTS / "findings"]

@@ -58,7 +58,7 @@ class Ending:
         """Those in the logs. `silent` also counts jobs that left none."""
         causes = {}
         for log in sorted(log for folder in self._folders for log in folder.glob("logs/*.log")):
-            text = log.read_text(errors="replace")
+            text = log.read_text("utf-8", "replace")
             ended = _OUTCOME.match(text)
             text = (ended[1] if ended else text).strip()
             if log.stat().st_mtime < self._started or (ended and ended[2] == "done"):

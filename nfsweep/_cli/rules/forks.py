@@ -35,7 +35,7 @@ def serving(python: Sequence[str], kind: str, modules: Sequence[str]) -> Iterato
         listener.listen()
         server = subprocess.Popen(
             [*python, "-m", __name__, str(listener.fileno()), *modules],
-            env=os.environ | ONE_THREAD,
+            env=os.environ | ONE_THREAD | {"PYTHONIOENCODING": "utf-8"},
             pass_fds=[listener.fileno()],
             stdin=subprocess.PIPE,  # It closes however this process ends, and that ends the server.
             stdout=subprocess.DEVNULL,
@@ -49,13 +49,13 @@ def serving(python: Sequence[str], kind: str, modules: Sequence[str]) -> Iterato
         server.kill()
 
 
-def run_in_a_fork(kind: str, words: Sequence[str]) -> int | None:
+def run_in_a_fork(driver: int, kind: str, words: Sequence[str]) -> int | None:
     """The job's exit status, or None if no fork has started on it."""
     if _TOKEN not in os.environ:
         return None
     with socket.socket(socket.AF_UNIX) as line:
         try:
-            line.connect(_address(os.getppid(), kind))
+            line.connect(_address(driver, kind))
             if not _is_same_user(line):
                 return None
             socket.send_fds(line, [b"."], [1, 2])

@@ -52,7 +52,7 @@ def run(words: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("step", choices=["batch", "assemble", *_TABLES, *_STEPS])
-    parser.add_argument("--plan", help="GENERATION-DIGEST")
+    parser.add_argument("--plan")
     parser.add_argument("--cases", help="START-STOP")
     parser.add_argument("--threads", type=int, default=1)
     arguments, started = parser.parse_args(words), time.perf_counter()
@@ -84,14 +84,11 @@ def _run(step: str, arguments: argparse.Namespace) -> None:
         return
     from nfsweep._sweep.run.dispatch import assemble, frozen_job, run_batch
     from nfsweep._sweep.store.folder import Folder
-    from nfsweep._sweep.store.seal import sealed_generation
 
     folder = Folder(arguments.folder)
-    generation, plan = arguments.plan.split("-")
-    job = frozen_job(folder, plan)
+    job = frozen_job(folder, arguments.plan)
     if step == "batch":
         units = range(*map(int, arguments.cases.split("-")))
-        verify = int(generation) != sealed_generation(folder)
-        run_batch(folder, job, units, threads=arguments.threads, verify=verify)
+        run_batch(folder, job, units, threads=arguments.threads)
     else:
-        assemble(folder, job, int(generation))
+        assemble(folder, job)

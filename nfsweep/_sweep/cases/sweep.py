@@ -128,7 +128,7 @@ class Sweep:
         return frozenset().union(*(product.keys for product in self.products))
 
     @cached_property
-    def plan(self) -> str:
+    def digest(self) -> str:
         """A name for the work that the workers have to do."""
         made = [(each.folder, [node.fingerprint for node in each.nodes]) for each in self.products]
         return digest(NUMERICS_VERSION, self.config.sweep, self.trials, made)

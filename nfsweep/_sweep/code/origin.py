@@ -8,13 +8,20 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-_FOLDERS = {
-    *(sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-    str(Path(__file__).parents[2]),
-}
-_INSTALLED = tuple(f"{form}{os.sep}" for own in _FOLDERS for form in (own, Path(own).resolve()))
+
+def _installed() -> tuple[str, ...]:
+    # On Windows, `site` also lists the environment's own folder, which may be the study's.
+    packages = [*site.getsitepackages(), site.getusersitepackages()]
+    folders = {
+        *(folder for folder in packages if folder.endswith("-packages")),
+        *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),
+        str(Path(__file__).parents[2]),
+    }
+    forms = (form for folder in folders for form in (folder, Path(folder).resolve()))
+    return tuple(os.path.normcase(f"{form}{os.sep}") for form in forms)
+
+
+_INSTALLED = _installed()
 
 
 def is_own_module(module: ModuleType) -> bool:
@@ -29,9 +36,15 @@ def is_own(definition: object) -> bool:
 
 
 @cache
-def _is_own_file(file: str) -> bool:
-    if file.startswith(_INSTALLED):  # Resolving the path of every module takes half a second.
-        return False
+def is_installed(file: str) -> bool:
+    """Whether a file or folder belongs to Python, or to a library."""
+    if os.path.normcase(file).startswith(_INSTALLED):  # Resolving every module's takes 0.5 s.
+        return True
     path = Path(file).resolve()
-    installed = f"{path}{os.sep}".startswith(_INSTALLED) or "site-packages" in path.parts
-    return not installed and path.suffix in (".py", "")
+    return os.path.normcase(f"{path}{os.sep}").startswith(_INSTALLED) or (
+        "site-packages" in path.parts
+    )
+
+
+def _is_own_file(file: str) -> bool:
+    return not is_installed(file) and Path(file).suffix in (".py", "")

@@ -2,13 +2,15 @@
 
 import logging
 import math
+import operator
+import pkgutil
+import platform
 import queue
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from tempfile import NamedTemporaryFile
-from typing import Any
 
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster
@@ -17,7 +19,7 @@ from nfsweep._errors import InputError
 from nfsweep._sweep.run.dealer import Dealer, Done, Task
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.versions import numerics
+from nfsweep._sweep.versions import numerics, python
 
 _CONNECT_SECONDS = 8
 _FIRST_WORKER_SECONDS = 10
@@ -93,7 +95,9 @@ def _checked_client(address: str, folder: Folder | None) -> Client:
 def on_dask(job: Job, dealer: Dealer, client: Client) -> None:
     """Keep a task on each thread of the cluster. The first failure raises."""
     # A future, unlike scattered data, outlives the worker that holds it.
-    packed, run = client.submit(bytes, job.packed(), pure=False), _task_function(numerics())
+    packed = client.submit(bytes, job.packed(), pure=False)
+    # It goes by name, so that the scheduler needs no nfsweep, and a late worker gets no bytecode.
+    run = client.submit(pkgutil.resolve_name, "nfsweep._sweep.run.job:run_packed", pure=False)
     running: dict[Future, Task] = {}
     finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
     counted = -math.inf
@@ -102,7 +106,8 @@ def on_dask(job: Job, dealer: Dealer, client: Client) -> None:
             if dealer.age > counted + _POLL_SECONDS:  # A cluster may grow and shrink.
                 dealer.workers, counted = _await_worker(client, _NO_WORKER_SECONDS), dealer.age
             while len(running) < dealer.workers and (task := dealer.take()):
-                future = client.submit(run, packed, tuple(task.work), task.seconds, pure=False)
+                arguments = packed, numerics(), tuple(task.work), task.seconds
+                future = client.submit(operator.call, run, *arguments, pure=False)
                 running[future] = task
                 future.add_done_callback(finished.put)
             with suppress(queue.Empty):
@@ -131,16 +136,6 @@ def _result(future: Future) -> Done | None:
         raise InputError(_GONE) from None
 
 
-def _task_function(wanted_numerics: str) -> Callable[..., Done]:
-    # A nested function travels as code, so that the scheduler needs no nfsweep.
-    def nfsweep_cases(packed: bytes, work: Any, seconds: float) -> Any:
-        from nfsweep._sweep.run.job import run_packed
-
-        return run_packed(packed, wanted_numerics, work, seconds)
-
-    return nfsweep_cases
-
-
 def _await_worker(client: Client, seconds: float) -> int:
     """The number of the workers' threads, once there are any."""
     deadline = time.monotonic() + seconds
@@ -156,6 +151,12 @@ def _await_worker(client: Client, seconds: float) -> int:
 
 def _check_workers(client: Client, address: str, folder: Folder | None) -> None:
     _await_worker(client, _FIRST_WORKER_SECONDS)
+    for worker, version in client.run(platform.python_version, on_error="return").items():
+        if isinstance(version, str) and not version.startswith(f"{python()}."):
+            raise InputError(
+                f"scheduler: the worker {worker} of {address} has Python {version}, and this is "
+                f"Python {platform.python_version()}; start the workers with Python {python()}"
+            )
     with ExitStack() as stack:
         token = ""
         if folder:

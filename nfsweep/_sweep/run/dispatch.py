@@ -10,28 +10,27 @@ from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.pool import in_processes
 from nfsweep._sweep.run.progress import Tally
 from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.store.seal import write_seal
 
 
 def frozen_job(folder: Folder, plan: str) -> Job:
     """The job of the run under way, which must be the one that `plan` names."""
     try:
-        job: Job = unpack((folder.work / "job.pickle").read_bytes())
+        frozen, _, packed = folder.job.read_bytes().partition(b"\n")
     except FileNotFoundError:
         raise InputError(
             f"{folder.work}: the run has not been prepared here; run without --no-hooks, "
             "on a file system that every node shares"
         ) from None
-    if job.sweep.plan != plan:
+    if frozen != plan.encode():
         raise _replaced(folder)
-    return job
+    return unpack(packed)
 
 
-def run_batch(folder: Folder, job: Job, units: range, *, threads: int, verify: bool) -> None:
+def run_batch(folder: Folder, job: Job, units: range, *, threads: int) -> None:
     """See that the cache holds these units."""
     sweep, tally = job.sweep, Tally(folder)
     assert job.cache
-    work = Search(sweep, job.cache, verify=verify, repair=True).work(units)
+    work = Search(sweep, job.cache, verify=job.verify, repair=True).work(units)
     tally.add(reused=len(units) - len(work.units))
     if not len(work.units):
         return
@@ -52,7 +51,7 @@ def run_batch(folder: Folder, job: Job, units: range, *, threads: int, verify: b
         on_dask(job, dealer, client)
 
 
-def assemble(folder: Folder, job: Job, generation: int) -> None:
+def assemble(folder: Folder, job: Job) -> None:
     """Make the store. What was lost since the batches ran is computed here."""
     from nfsweep._sweep.store.on_disk import assemble_on_disk
 
@@ -60,8 +59,7 @@ def assemble(folder: Folder, job: Job, generation: int) -> None:
     lost = Search(job.sweep, job.cache, repair=True).work(range(job.sweep.units), whole=True)
     if len(lost.units):
         job.run(lost, math.inf)
-    assemble_on_disk(folder, job.sweep, job.cache, job.version)
-    write_seal(folder, generation)
+    assemble_on_disk(folder, job.sweep, job.cache, job.notes)
 
 
 def _replaced(folder: Folder) -> InputError:

@@ -1,7 +1,7 @@
 """A sweep as its workers get it: frozen, so that editing a file does not reach a run under way."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -21,10 +21,13 @@ class Job:
     sweep: Sweep
     cache: DiskCache | None
     """Without one, results travel back to the caller."""
-    version: str = ""
+    notes: dict[str, str] = field(default_factory=dict)
+    """What `run.json` will say of the run."""
+    verify: bool = False
+    """Whether to read every cached chunk before it is trusted."""
 
     def packed(self) -> bytes:
-        self.sweep.plan  # noqa: B018 (It is cached, so that workers take the names from here.)
+        self.sweep.digest  # noqa: B018 (It is cached, so that workers take the names from here.)
         return pack(self, self.sweep.scope.prints.late_modules)
 
     def run(self, work: Work, seconds: float) -> Done:

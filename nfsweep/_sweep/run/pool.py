@@ -5,6 +5,7 @@ seconds longer to start than these.
 """
 
 import math
+import os
 import warnings
 from threading import Event, Thread
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 from nfsweep._errors import InputError
 from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.job import Job, run_packed
-from nfsweep._sweep.run.process import ONE_THREAD, end_with_parent
+from nfsweep._sweep.run.process import ONE_THREAD, end_with
 from nfsweep._sweep.versions import numerics
 
 _WORTH_SECONDS = 3.0
@@ -71,7 +72,7 @@ class _Helpers:
             warnings.warn(f"{error}. The sweep goes on in this process alone", stacklevel=1)
             return
         self._pool = ProcessPoolExecutor(
-            self.count, initializer=_prepare, initargs=(packed,), env=ONE_THREAD
+            self.count, initializer=_prepare, initargs=(packed, os.getpid()), env=ONE_THREAD
         )
         for ready in [self._pool.submit(int) for _ in range(self.count)]:
             Thread(target=self._feed, args=(ready,), daemon=True).start()
@@ -94,8 +95,8 @@ class _Helpers:
                 self.dealer.stop()
 
 
-def _prepare(packed: bytes) -> None:
-    end_with_parent()
+def _prepare(packed: bytes, parent: int) -> None:
+    end_with(parent)
     _packed.append(packed)
 
 

@@ -4,18 +4,24 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"  # Apple's Accelerate
+DRIVER = "NFSWEEP_DRIVER"
+"""The variable that gives a job the id of Snakemake's process, which need not be its parent."""
 
 
-def end_with_parent() -> None:
+def end_with(pid: int) -> None:
     """A process that outlived a killed run would race the run that follows."""
-    parent = os.getppid()
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
+        with suppress(psutil.NoSuchProcess):
+            # A zombie is one that has ended, and only Windows has none.
+            process, has_zombies = psutil.Process(pid), not psutil.WINDOWS
+            while process.is_running() and not (has_zombies and process.status() == "zombie"):
+                time.sleep(0.1)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

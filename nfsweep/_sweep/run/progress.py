@@ -7,10 +7,11 @@ from collections import Counter
 from contextlib import suppress
 from threading import Event, Thread
 
+from nfsweep._console import COMPILING
 from nfsweep._sweep.store.folder import Folder
 
 _KINDS = ("computed", "reused")
-_INTERVAL_SECONDS = 5
+_INTERVAL_SECONDS, _GLANCE_SECONDS = 5, 1
 
 
 class Tally:
@@ -46,19 +47,30 @@ def show_progress(
     """Print a line whenever more cases are done, until all are or `stop` is set."""
 
     def watch() -> None:
-        started, shown = time.monotonic(), 0
-        # Lines thin out as a run grows long, to about a hundred for each doubling of its age.
-        while not stop.wait(max(_INTERVAL_SECONDS, (time.monotonic() - started) / 100)):
+        started, shown, is_told = time.monotonic(), 0, False
+        first: tuple[float, int] | None = None  # The time before it includes the compiling.
+        due = started + _INTERVAL_SECONDS
+        while not stop.wait(_GLANCE_SECONDS):
             with suppress(OSError, ValueError):
-                counts = counted(folder)
-                worked = counts["computed"]
-                done = min(already + counts.total(), cases)
-                if worked > shown:
-                    left = (time.monotonic() - started) / worked * (cases - done)
+                if not (is_told or first) and (is_told := _is_compiling(folder)):
+                    print(COMPILING, file=sys.stderr)
+                if first and time.monotonic() < due:
+                    continue
+                counts, now = counted(folder), time.monotonic()
+                worked, done = counts["computed"], min(already + counts.total(), cases)
+                if first and worked > shown:
+                    left = (now - first[0]) / (worked - first[1]) * (cases - done)
                     wait = f", about {duration(left)} left" if done < cases else ""
                     print(f"{folder.path}: {done:,} of {cases:,} {noun}{wait}", file=sys.stderr)
-                    shown = worked
+                    # Lines thin out, to about a hundred for each doubling of the run's age.
+                    due = now + max(_INTERVAL_SECONDS, (now - started) / 100)
+                first, shown = first or ((now, worked) if worked else None), worked
                 if done == cases:
                     return
 
     Thread(target=watch, daemon=True).start()
+
+
+def _is_compiling(folder: Folder) -> bool:
+    logs = folder.path.glob("logs/batch-*.log")
+    return any(COMPILING.encode() in log.read_bytes()[:4096] for log in logs)

@@ -12,6 +12,7 @@ import numpy as np
 
 from nfsweep._atomic import PARTIAL, replacing
 from nfsweep._sweep.cache.caches import DiskCache
+from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run import cost
 from nfsweep._sweep.run.batches import Batch, cut_batches, whole_batch
@@ -19,8 +20,9 @@ from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.store.additions import move_aside
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.lock import lock
+from nfsweep._sweep.store.portability import check_name, check_paths
 from nfsweep._sweep.store.room import Need, check_room, need
-from nfsweep._sweep.store.seal import due_generation
+from nfsweep._sweep.store.seal import seal
 from nfsweep._sweep.versions import code_digest, digest
 
 _OUTPUTS = {
@@ -33,56 +35,59 @@ _OUTPUTS = {
 
 
 class Run:
-    """The jobs of a sweep, named so that Snakemake sees what a change outdates."""
+    """What a folder lacks of a sweep, and the jobs that will make it."""
 
     def __init__(self, folder: Folder, sweep: Sweep) -> None:
         self.folder, self.sweep, self.on_cluster = folder, sweep, False
         self.name = secrets.token_hex(6)
-        self.notes: list[str] = []
+        self.notes = check_name(folder)
         """What the user must be told."""
+        self._lock: ExitStack | None = None
+
+    @cached_property
+    def version(self) -> str:
+        """A digest of all that decides the store, and what follows from it."""
+        return digest(self.sweep.digest, self.sweep.config.model_dump_json(), code_digest())
+
+    @cached_property
+    def is_sealed(self) -> bool:
+        """Whether `fields.zarr` is as a run has left it. If not, every chunk is verified."""
+        return self.folder.record.get("seal") == seal(self.folder)
+
+    @cached_property
+    def is_assembled(self) -> bool:
+        """Whether `fields.zarr` is intact, and of this version."""
+        return self.folder.record.get("version") == self.version and self.is_sealed
+
+    @cached_property
+    def plan(self) -> str:
+        """The name of Snakemake's jobs: new ones, unless those of an earlier run still hold."""
+        earlier = str(self.folder.record.get("plan"))
+        return earlier if self.is_assembled and earlier.isalnum() else self.name
 
     @cached_property
     def batches(self) -> dict[str, Batch]:
-        """By name. A cluster's are sized by timing, and kept, so that a later run has the same."""
-        sweep = self.sweep
+        """Those with something to do, by name."""
+        if self.is_assembled:
+            return {batch.name: batch for batch in frozen_batches(self.folder, self.plan)}
+        sweep, cache = self.sweep, DiskCache(self.folder.cache)
+        lacking = np.arange(sweep.units)
+        if cache.path.is_dir() and (self.is_sealed or not self.folder.record):
+            lacking = Search(sweep, cache).work(range(sweep.units)).units
+        if not len(lacking):
+            return {}
         if self.on_cluster and not cost.is_modelled(sweep):
-            kept = frozen_batches(self.folder, self.plan)
-            is_sized = kept and all(np.isfinite(batch.seconds) for batch in kept)
-            batches = kept if is_sized else self.timed_batches()
-        elif sweep.has_own_code:
-            batches = whole_batch(sweep)
+            batches = self.timed_batches()
         else:
-            batches = cut_batches(sweep, cost.modelled_seconds(sweep))
-        return {batch.name: batch for batch in batches}
+            batches = whole_batch(sweep) if sweep.has_own_code else self.modelled_batches()
+        return {b.name: b for b in batches if np.ptp(np.searchsorted(lacking, [b.start, b.stop]))}
+
+    def modelled_batches(self) -> list[Batch]:
+        return cut_batches(self.sweep, cost.modelled_seconds(self.sweep))
 
     def timed_batches(self) -> list[Batch]:
         groups = self.sweep.units // self.sweep.group_units
         return cut_batches(self.sweep, np.full(groups, cost.timed_seconds(self.sweep)))
-
-    @cached_property
-    def generation(self) -> int:
-        return due_generation(self.folder)
-
-    @property
-    def plan(self) -> str:
-        """Changes whenever the batches must look at the cache again."""
-        return f"{self.generation}-{self.sweep.plan}"
-
-    @cached_property
-    def markers(self) -> dict[str, Batch]:
-        """The file that each batch leaves when it is done."""
-        marks = self.folder.work / "batches" / self.plan
-        return {f"{marks}/{name}.done": batch for name, batch in self.batches.items()}
-
-    @cached_property
-    def version(self) -> str:
-        """Changes whenever the store and all that follows from it must be made again."""
-        return digest(self.plan, self.sweep.config.model_dump_json(), code_digest())
-
-    @property
-    def stamp(self) -> str:
-        """The file that says which version the results are of."""
-        return f"{self.folder.work}/{self.version}.version"
 
     @property
     def mark(self) -> Path:
@@ -96,37 +101,44 @@ class Run:
         return ["regression", "alpha"] * regresses + ["measures"] * bool(measures or not regresses)
 
     @property
-    def is_assembled(self) -> bool:
-        """Whether `fields.zarr` is intact, and of this version."""
-        return self.folder.record.get("version") == self.version
-
-    @property
     def is_reported(self) -> bool:
         return self.is_assembled and (self.folder.path / "report.html").exists()
 
     @cached_property
     def job(self) -> Job:
-        return Job(self.sweep, DiskCache(self.folder.cache.absolute(), self.name), self.version)
+        cache = DiskCache(self.folder.cache.absolute(), self.name)
+        notes = {"run": self.name, "plan": self.plan, "version": self.version}
+        return Job(self.sweep, cache, notes, verify=not self.is_sealed)
 
     def need(self, seconds: float = 0.0) -> Need:
         """The disk for all cases, if they take this long. A task lasts a second or more."""
         return need(self.folder, self.sweep, tasks=2 + round(min(seconds, 20_000)))
 
-    def claim(self) -> ExitStack:
-        """Lock the folder until the result is closed, and clear what earlier runs left."""
+    def lock(self) -> None:
+        """Keep other runs out of the folder, until `release`."""
+        if not self._lock:
+            self._lock = lock(self.folder)
+            self.folder.job.unlink(missing_ok=True)  # A pickle is only for the run that wrote it.
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.close()
+        self._lock = None
+
+    def claim(self) -> None:
+        """Lock the folder, see that the work can be done there, and clear what others left."""
         check_room(self.folder, self.sweep, self.need())
-        with ExitStack() as held:
-            held.enter_context(lock(self.folder))
-            self.job  # noqa: B018 (Its version is of the store as the user has left it.)
-            self.notes += filter(None, [move_aside(self.folder)])
-            self._clear()
-            return held.pop_all()
+        self.lock()
+        check_paths(self.folder)
+        self.job  # noqa: B018 (It must know the store as the user has left it.)
+        self.notes += filter(None, [move_aside(self.folder)])
+        self._clear()
 
     def freeze(self) -> None:
         """Leave the sweep and its batches where Snakemake's jobs find them."""
         folder, marks = self.folder, self.folder.work / "batches" / self.plan
-        with replacing(folder.work / "job.pickle", folder.scratch) as temporary:
-            temporary.write_bytes(self.job.packed())
+        with replacing(folder.job, folder.scratch) as temporary:
+            temporary.write_bytes(f"{self.plan}\n".encode() + self.job.packed())
         marks.mkdir(parents=True, exist_ok=True)
         with replacing(marks / "batches.json", folder.scratch) as temporary:
             temporary.write_text(json.dumps([*map(astuple, self.batches.values())]))
@@ -145,7 +157,6 @@ class Run:
             shutil.rmtree(scratch, ignore_errors=True)
             scratch.mkdir(parents=True, exist_ok=True)
         self.mark.touch()
-        # Marks of another config would pass for done if the user went back to it.
         litter: list[Path] = [
             *(
                 p
@@ -153,7 +164,6 @@ class Run:
                 for p in folder.path.glob(f"{place}{PARTIAL}*")
             ),
             *(path for path in folder.work.glob("batches/*") if path.name != self.plan),
-            *(path for path in folder.work.glob("*.version") if path.stem != self.version),
             *(path for path in folder.path.glob("logs/batch-*.log") if self.plan not in path.name),
         ]
         for path in litter:

@@ -10,11 +10,12 @@ from nfsweep._atomic import link_or_copy
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.schema import LABELS
+from nfsweep._sweep.store.twins import GROUP
 
 
 def added(folder: Folder) -> list[str]:
     """The variables, groups and files in the store that no run has put there."""
-    own = {"zarr.json", *(folder.record.get("variables") or [*KEYS, *LABELS])}
+    own = {"zarr.json", GROUP, *(folder.record.get("variables") or [*KEYS, *LABELS])}
     entries = folder.store.iterdir() if folder.store.is_dir() else ()
     return sorted(e.name for e in entries if e.name not in own and not e.name.startswith("."))
 
@@ -27,23 +28,24 @@ def move_aside(folder: Folder) -> str | None:
     target.mkdir()
     coordinates = _coordinates(folder.store, names)
     for name in coordinates - set(names):
-        shutil.copytree(folder.store / name, target / name, copy_function=link_or_copy)
+        source, copy = folder.store / name, target / name
+        shutil.copytree(source, copy, copy_function=link_or_copy, dirs_exist_ok=True)
     for name in names:
         (folder.store / name).rename(target / name)
     (target / "zarr.json").write_bytes((folder.store / "zarr.json").read_bytes())
-    keep_members(target, {*names, *coordinates})
-    keep_members(folder.store, {entry.name for entry in folder.store.iterdir()})
+    for store in (target, folder.store):
+        list_members(store)
     return f"Moved {', '.join(names)} from {folder.store}, which is made anew, to {target}"
 
 
-def keep_members(store: Path, names: set[str]) -> None:
-    """Let a store's consolidated metadata list only these members."""
+def list_members(store: Path) -> None:
+    """Let a store's consolidated metadata list only the members that are there."""
     root = _metadata(store)
     members = (root.get("consolidated_metadata") or {}).get("metadata", {})
-    for name in [name for name in members if name.partition("/")[0] not in names]:
+    for name in [name for name in members if not (store / name).exists()]:
         del members[name]
     if root:
-        (store / "zarr.json").write_text(json.dumps(root))
+        (store / "zarr.json").write_text(json.dumps(root), encoding="utf-8")
 
 
 def _coordinates(store: Path, names: list[str]) -> set[str]:
@@ -51,7 +53,7 @@ def _coordinates(store: Path, names: list[str]) -> set[str]:
     for metadata in (_metadata(store / name) for name in names):
         wanted.update(metadata.get("dimension_names") or ())
         wanted.update(str(metadata.get("attributes", {}).get("coordinates", "")).split())
-    return wanted & {entry.name for entry in store.iterdir()}
+    return {name for name in wanted if name.isidentifier() and (store / name).exists()}
 
 
 def _metadata(node: Path) -> dict:

@@ -41,6 +41,11 @@ class Folder:
         return self.work / "scratch"
 
     @property
+    def job(self) -> Path:
+        """The sweep of the run under way, as its jobs read it."""
+        return self.work / "job.pickle"
+
+    @property
     def record(self) -> dict[str, Any]:
         """`run.json`, or nothing if it is lost."""
         try:

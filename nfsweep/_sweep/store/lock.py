@@ -3,16 +3,12 @@
 import errno
 import os
 import socket
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from nfsweep._errors import InputError
 from nfsweep._sweep.store.folder import Folder
-
-try:
-    import fcntl
-except ImportError:  # Windows
-    fcntl = None  # type: ignore[assignment]
 
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
@@ -34,12 +30,10 @@ def lock(folder: Folder) -> ExitStack:
 
 
 def _flock(folder: Folder, path: Path, held: ExitStack) -> bool:
-    if fcntl is None:
-        return False
     file = held.enter_context(path.open("a+b", buffering=0))
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        _take(file.fileno())
+    except (BlockingIOError, PermissionError):
         raise InputError(
             f"{folder.path}: another run is using it ({_holder(path)}); wait for it, or stop it"
         ) from None
@@ -52,6 +46,18 @@ def _flock(folder: Folder, path: Path, held: ExitStack) -> bool:
         file.write(_ourselves())
         held.callback(file.truncate, 0)
     return True
+
+
+def _take(file: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(file, 2**20, os.SEEK_SET)  # Others could not read a locked name of the holder.
+        msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _claim(folder: Folder, claim: Path, held: ExitStack) -> None:
@@ -90,6 +96,6 @@ def _ourselves() -> bytes:
 
 def _holder(path: Path) -> str:
     with suppress(OSError):
-        if text := path.read_text(errors="replace")[:300].strip():
+        if text := path.read_text("utf-8", "replace")[:300].strip():
             return text
     return "an unknown process"

@@ -11,12 +11,14 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
-from nfsweep._atomic import link_or_copy, replacing
+from nfsweep._atomic import link_or_copy, rename, replacing
 from nfsweep._sweep.cache.caches import DiskCache
 from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.store import twins
 from nfsweep._sweep.store.assemble import Assembly, Sizes
 from nfsweep._sweep.store.description import run_record, store_attributes
 from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.seal import seal
 
 _DERIVED = ("regression.csv", "alpha.csv", "measures.csv", "report.html")
 
@@ -33,14 +35,14 @@ class _ZarrSink:
     def __init__(self, path: Path, sweep: Sweep, cache: DiskCache) -> None:
         self.path, self.sweep, self.cache = path, sweep, cache
         self.group = zarr.create_group(_Draft(path))
-        self.names: list[str] = []
+        self.arrays: dict[str, Any] = {}
 
     def create(
         self, name: str, sizes: Sizes, dtype: np.dtype[Any], attrs: dict[str, Any], chunks: Sizes
     ) -> Any:
-        self.names.append(name)
-        return self.group.create_array(
-            name,
+        path, encoding = twins.placed(name, self.arrays)
+        self.arrays[name] = self.group.create_array(
+            path,
             shape=tuple(sizes.values()),
             dimension_names=tuple(sizes),
             chunks=tuple(chunks.values()),
@@ -48,34 +50,39 @@ class _ZarrSink:
             # A chunk that is lost reads as NaN, not as a field of zeros.
             fill_value={"f": np.nan, "c": complex(np.nan, np.nan)}.get(dtype.kind),
             compressors=[Crc32cCodec()] if name == "E" else [ZstdCodec(level=1), Crc32cCodec()],
-            chunk_key_encoding={"name": "default", "separator": "."},
+            chunk_key_encoding={"name": encoding, "separator": "."},
             attributes=attrs,
             config={"write_empty_chunks": True},
         )
+        return self.arrays[name]
 
     def add_chunk(self, case: tuple[int, ...], field: int, block: int) -> None:
-        grid, layout = self.sweep.grid, self.sweep.layout
+        grid, layout, E = self.sweep.grid, self.sweep.layout, self.arrays["E"]
         assert grid and layout
-        key = ["c", *case, *[block, 0, 0][: len(grid.sizes)]]
-        link_or_copy(
-            self.cache.chunk(layout, field, block), self.path / "E" / ".".join(map(str, key))
-        )
+        key = E.metadata.encode_chunk_key((*case, *[block, 0, 0][: len(grid.sizes)]))
+        link_or_copy(self.cache.chunk(layout, field, block), self.path / E.path / key)
+
+    def close(self, attributes: dict[str, Any]) -> None:
+        self.group.update_attributes(attributes)
+        twins.add_second_copies(self.path, self.arrays)
+        with warnings.catch_warnings(action="ignore"):  # Zarr warns that it is not in its spec yet.
+            zarr.consolidate_metadata(self.path)
+        root = json.dumps(twins.root_metadata(self.path))
+        (self.path / "zarr.json").write_text(root, encoding="utf-8")
 
 
-def assemble_on_disk(folder: Folder, sweep: Sweep, cache: DiskCache, version: str) -> None:
-    """Write `fields.zarr` and `run.json`. The store gets its name only when it is whole."""
+def assemble_on_disk(folder: Folder, sweep: Sweep, cache: DiskCache, notes: dict[str, Any]) -> None:
+    """Write `fields.zarr`, and `run.json` with `notes`. The store is named once it is whole."""
     draft = folder.scratch / "fields.zarr"
     shutil.rmtree(draft, ignore_errors=True)
     sink = _ZarrSink(draft, sweep, cache)
     assembly = Assembly(sweep, cache, sink)
     assembly.write()
-    sink.group.update_attributes(store_attributes(assembly))
-    with warnings.catch_warnings(action="ignore"):  # Zarr warns that this is not in its spec yet.
-        zarr.consolidate_metadata(draft)
+    sink.close(store_attributes(assembly))
     for name in _DERIVED:  # They must never pass for the new store's.
         (folder.path / name).unlink(missing_ok=True)
     shutil.rmtree(folder.store, ignore_errors=True)
-    draft.rename(folder.store)
-    record = run_record(assembly) | {"variables": sink.names, "run": cache.run, "version": version}
+    rename(draft, folder.store)
+    record = run_record(assembly) | {"variables": [*sink.arrays], "seal": seal(folder), **notes}
     with replacing(folder.path / "run.json") as temporary:
-        temporary.write_text(json.dumps(record, indent=2) + "\n")
+        temporary.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

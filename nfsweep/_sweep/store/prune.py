@@ -11,8 +11,9 @@ from nfsweep._sweep.cache.caches import DiskCache, stated_checksum
 from nfsweep._sweep.cache.missing import ids_of
 from nfsweep._sweep.cache.records import PartInMemory, PartOnDisk
 from nfsweep._sweep.cases.sweep import Ids, Sweep
-from nfsweep._sweep.store.additions import keep_members
+from nfsweep._sweep.store.additions import list_members
 from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.twins import safe_path
 
 
 class Surplus:
@@ -41,7 +42,9 @@ class Surplus:
         self.cases = max(unnamed)
         """As the product with the most counts them."""
         self.files = [path for path in _files(folder.cache) if path not in kept]
-        shown = [path for path in _files(folder.store / "E") if path.name != "zarr.json"]
+        self._fields = [folder.store / name for name in (safe_path("E"), "E")]
+        shown = next(filter(None, map(_files, self._fields)), [])
+        shown = [path for path in shown if path.name != "zarr.json"]
         # The store holds on to the disk of its fields, by its links or its copies.
         is_outdated = any(_checksum(path) not in checksums for path in shown)
         self.shown = shown if is_outdated else []
@@ -62,8 +65,9 @@ class Surplus:
         for path in self.files:
             path.unlink()
         if self.shown:
-            shutil.rmtree(self.folder.store / "E")
-            keep_members(self.folder.store, {entry.name for entry in self.folder.store.iterdir()})
+            for field in filter(Path.exists, self._fields):
+                shutil.rmtree(field)
+            list_members(self.folder.store)
         for parent, _, _ in os.walk(self.folder.cache, topdown=False):
             if Path(parent) != self.folder.cache:
                 with suppress(OSError):  # It still holds work.

@@ -1,23 +1,29 @@
 """Open `fields.zarr`. It holds numbers and text alone, so that opening it runs no one's code."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
+import zarr
 from zarr.storage import LocalStore
 
 from nfsweep._errors import InputError
 from nfsweep._files.store_format import CURE, FORMAT_VERSION
+from nfsweep._sweep.store import twins
 from nfsweep._sweep.store.additions import added
 from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.merged import Merged
 
 
 class _WholeStore(LocalStore):
     """Zarr would read a lost chunk as NaN, and a later run's chunks as this one's, silently."""
 
-    def watch(self, others: list[str]) -> "_WholeStore":
+    def watch(
+        self, root: dict[str, Any], folders: dict[str, str], others: list[str]
+    ) -> "_WholeStore":
+        """`folders` are those that differ from their variable's name. `others` are not ours."""
+        self._metadata, self._folders = json.dumps(root).encode(), folders
         self._others, self._opened = others, self._state()
         return self
 
@@ -31,13 +37,31 @@ class _WholeStore(LocalStore):
         return [path.stat().st_mtime_ns for path in marks if path.exists()]
 
     async def get(self, key: str, *args: Any, **options: Any) -> Any:
-        content = await super().get(key, *args, **options)
-        if re.search(r"/c([./]\d+)*$", key) and key.partition("/")[0] not in self._others:
+        name, slash, file = key.partition("/")
+        content = await super().get(self._folders.get(name, name) + slash + file, *args, **options)
+        if key == "zarr.json" and content is not None:
+            return content.from_bytes(self._metadata)
+        if file and not file.startswith((".", "zarr")) and name not in self._others:
             if self._state() != self._opened:
                 raise InputError(f"a later run has replaced {self.root}; open it again")
             if content is None:
                 raise InputError(f"the chunk {key} of {self.root} is missing; {CURE}")
         return content
+
+
+def _open(path: Path, others: list[str]) -> xr.Dataset:
+    root, folders = twins.root_metadata(path), twins.safe_copies(path)
+    is_first = root.get("attributes", {}).get("format_version") == 1
+    merged = Merged(path, root) if is_first else None
+    store = _WholeStore(path.absolute(), read_only=True)
+    store.watch(root, merged.folders if merged else folders, others)
+    doubtful = merged.doubtful if merged else []
+    sweep = xr.open_zarr(store, chunks=None, consolidated=True, drop_variables=doubtful)
+    if merged and doubtful:
+        beside = [v.attrs.pop("coordinates", "").split() for v in sweep.variables.values()]
+        sweep = sweep.set_coords({name for names in beside for name in names if name in sweep})
+        return merged.mend(sweep, zarr.open_group(store, mode="r"))
+    return sweep
 
 
 def open_store(results: Path) -> xr.Dataset:
@@ -46,10 +70,8 @@ def open_store(results: Path) -> xr.Dataset:
     if not path.exists():
         raise InputError(f"{results}: no fields.zarr here; name results/NAME of a finished sweep")
     folder = Folder(path.parent)
-    others = added(folder) if folder.store == path and folder.record else []
     try:
-        store = _WholeStore(path.absolute(), read_only=True).watch(others)
-        sweep = xr.open_zarr(store, chunks=None, consolidated=True)
+        sweep = _open(path, added(folder) if folder.store == path and folder.record else [])
     except InputError:
         raise
     except Exception as error:  # each codec has errors of its own

@@ -1,42 +1,14 @@
-"""Notice that `fields.zarr` has changed since it was assembled.
-
-Snakemake sees only whether the folder exists. The seal records the state of every file in it.
-A broken seal starts a new *generation*: the batches run again, and verify each chunk.
-"""
+"""Notice that `fields.zarr` has changed since it was assembled, which Snakemake cannot."""
 
 import os
 from contextlib import suppress
 
-from nfsweep._atomic import replacing
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.versions import digest
 
 
-def write_seal(folder: Folder, generation: int) -> None:
-    with replacing(folder.work / "seal", folder.scratch) as temporary:
-        temporary.write_text(f"{generation} {_fingerprint(folder)}")
-
-
-def sealed_generation(folder: Folder) -> int:
-    """The generation that was last assembled: 0 if none was."""
-    return _read(folder)[0]
-
-
-def due_generation(folder: Folder) -> int:
-    """The generation that a run now belongs to."""
-    generation, fingerprint = _read(folder)
-    return generation + (fingerprint != _fingerprint(folder))
-
-
-def _read(folder: Folder) -> tuple[int, str]:
-    try:
-        generation, fingerprint = (folder.work / "seal").read_text().split()
-        return int(generation), fingerprint
-    except (OSError, ValueError):
-        return 0, ""
-
-
-def _fingerprint(folder: Folder) -> str:
+def seal(folder: Folder) -> str:
+    """A digest of the size and the times of every file in the store. `run.json` holds it."""
     total = 0
     for parent, _, names in os.walk(folder.store):
         for name in names:
