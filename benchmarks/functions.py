@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import sweeps
-from measures import counting, fading
+from measures import counting, fading, noisy, power
 
 import nfsweep as nf
 
@@ -51,12 +51,41 @@ def small() -> None:
         return nf.sweep(keys, measure=strongest, grid="none", progress=False).strongest.values
 
     np.testing.assert_allclose(ours().ravel(), loop())
-    best, plain = map(min, zip(*((timed(ours), timed(loop)) for _ in range(5)), strict=True))
-    print(
-        f"| `nf.sweep` of 100 small cases, warm | {best:.2f} s | | The loop | {plain:.2f} s |",
-        end="",
-    )
-    print(f" {best / plain:.2f} |", flush=True)
+    beside("`nf.sweep` of 100 small cases, warm", ours, "The loop", loop)
+
+
+def beside(title: str, ours: Callable[[], object], name: str, other: Callable[[], object]) -> None:
+    best, plain = map(min, zip(*((timed(ours), timed(other)) for _ in range(7)), strict=True))
+    print(f"| {title} | {best:.2f} s | | {name} | {plain:.2f} s | {best / plain:.2f} |", flush=True)
+
+
+def inner() -> None:
+    """The README's study, against NumPy alone."""
+    N, sigmas, count, k = 256, [0.1, 0.3, 0.5], 4000, 2 * np.pi * 28e9 / 299_792_458
+    y = (np.arange(N) - (N - 1) / 2) * np.pi / k
+
+    def steering() -> np.ndarray:
+        angle = np.radians(20)
+        return np.exp(-1j * k * np.hypot(10 * np.cos(angle), 10 * np.sin(angle) - y))
+
+    def loop(is_hoisted: bool) -> np.ndarray:
+        rng, found, a = np.random.default_rng(0), np.empty((len(sigmas), count)), steering()
+        for row, sigma in enumerate(sigmas):
+            for trial in range(count):
+                a = a if is_hoisted else steering()
+                w = a.conj() * np.exp(1j * sigma * rng.standard_normal(N))
+                found[row, trial] = abs(a @ w) ** 2 / (N * np.linalg.norm(w) ** 2)
+        return found
+
+    def ours() -> np.ndarray:
+        keys = {"N": N, "f": 28e9, "theta": 20, "focus": 10, "sigma": sigmas, "codeword": noisy}
+        options = {"trials": count, "grid": "none", "cores": 1, "progress": False}
+        return nf.sweep(keys, measure=power, **options).power.values.squeeze()
+
+    np.testing.assert_allclose(ours().mean(axis=1), loop(True).mean(axis=1), rtol=2e-3)
+    title = "12,000 trials of the README's study, N = 256, one core"
+    beside(title, ours, "NumPy loop", lambda: loop(False))
+    beside("", ours, "The same, its steering vector made once", lambda: loop(True))
 
 
 def trials() -> None:
@@ -82,7 +111,7 @@ def python() -> None:
 
 
 def main(chosen: Sequence[str]) -> None:
-    studies = {study.__name__: study for study in (small, trials, python)}
+    studies = {study.__name__: study for study in (small, inner, trials, python)}
     sweeps.heading()
     for name in chosen or studies:
         studies[name]()

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nfsweep._physics.antennas.power import directivity, radiated_power
     from nfsweep._physics.antennas.vector import vector_field
     from nfsweep._physics.arrays import Array, custom, uca, ula, upa
-    from nfsweep._physics.fields.scalar import field, field_at, gain
+    from nfsweep._physics.fields.scalar import field, field_at, gain, gain_at
     from nfsweep._physics.metrics.depth import beam_depth, effective_rayleigh_distance
     from nfsweep._physics.metrics.lobes import lobes
     from nfsweep._physics.metrics.refined import parallax_distance, refined_regression_distance
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from nfsweep._physics.weights.hardware import quantise, taper
     from nfsweep._sweep.analysis.results import open_sweep
     from nfsweep._sweep.library import sweep
+    from nfsweep._sweep.replay import replay
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "focus",
     "focus_at",
     "gain",
+    "gain_at",
     "impedance",
     "link",
     "lobes",
@@ -66,6 +68,7 @@ __all__ = [
     "read_weights",
     "refined_regression_distance",
     "regression_distance",
+    "replay",
     "ridge",
     "sidelobe_level",
     "sweep",
@@ -87,7 +90,7 @@ _MODULES = {
     "_physics.antennas.power": "directivity radiated_power",
     "_physics.antennas.vector": "vector_field",
     "_physics.arrays": "Array custom uca ula upa",
-    "_physics.fields.scalar": "field field_at gain",
+    "_physics.fields.scalar": "field field_at gain gain_at",
     "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
     "_physics.metrics.lobes": "lobes",
     "_physics.metrics.refined": "parallax_distance refined_regression_distance",
@@ -99,6 +102,7 @@ _MODULES = {
     "_physics.weights.hardware": "quantise taper",
     "_sweep.analysis.results": "open_sweep",
     "_sweep.library": "sweep",
+    "_sweep.replay": "replay",
 }
 
 

@@ -66,13 +66,12 @@ def given_tree(arguments: Namespace) -> dict[str, Any]:
 
 def one_case(arguments: Namespace) -> "Sweep":
     from nfsweep._sweep.cases.loading import checked_sweep
-    from nfsweep._sweep.config.model import parse_config
 
     tree = given_tree(arguments)
     # A tolerance is for r_b, which a sweep with no ridge has only off the grid.
     tree |= {"refine": True} if "tolerance" in tree else {}
     with flag_errors():
-        return checked_sweep(parse_config(tree), Path())
+        return checked_sweep(tree, Path())
 
 
 @contextmanager

@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_room(planned.folder, sweep, needed)
     shape = " × ".join(f"{size:,} {dim}" for dim, size in sweep.sizes.items()) or "nothing is swept"
     trials = f", of {config.trials:,} trials" if config.trials else ""
+    trials += f"; `where` lets {sweep.included_cases:,} run" * bool(config.where)
     sizes = sweep.grid.sizes if sweep.grid else {}
     names = {"r_index": "ranges", "phi": "angles", "elevation": "elevations"}
     grid = " × ".join(f"{size:,} {names.get(dim, dim)}" for dim, size in sizes.items())
@@ -40,5 +41,5 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"  disk   about {size_text(needed.size)} in {needed.files:,} files{stored}")
     timed = ", from timing a few cases" * is_timed
     print(f"  time   about {duration(wall_seconds(batches, cpus))} on {cpus} cores{timed}")
-    for note in (*planned.notes, *(f"Warning: {warning}" for warning in cautions(sweep))):
-        print(note)
+    for warning in (*planned.warnings, *cautions(sweep)):
+        print(f"Warning: {warning}")

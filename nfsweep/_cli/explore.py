@@ -6,19 +6,18 @@ import threading
 import webbrowser
 from argparse import ArgumentParser, Namespace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from nfsweep._cli.beam_flags import add_beam_flags, flag_errors, given_tree
+from nfsweep._cli.project import add_results_arguments
 from nfsweep._errors import InputError
 from nfsweep._explore.extra import require_extra
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "results",
+    add_results_arguments(
+        parser,
         nargs="?",
-        type=Path,
         help="results/NAME of a sweep; without it, a live beam that starts from the flags",
     )
     parser.add_argument("--port", type=int, default=0, help="on loopback (default: any free one)")
@@ -60,4 +59,4 @@ def _page(arguments: Namespace) -> Any:
     from nfsweep._explore.stored.page import StoredPage
     from nfsweep._explore.stored.store import Store
 
-    return partial(StoredPage, Store.of(arguments.results))
+    return partial(StoredPage, Store.of(arguments.results, arguments.partial))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nfsweep._cli.project import add_results_arguments
 from nfsweep._errors import InputError, about
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.grid import AXES
@@ -18,7 +19,7 @@ _AXES = {name: read for name, (read, _, _) in AXES.items()} | {"r": values.lengt
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("results", type=Path, help="the sweep's folder, results/NAME")
+    add_results_arguments(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -50,7 +51,7 @@ def run(arguments: Namespace) -> None:
     from nfsweep._files.exports.export import export
     from nfsweep._sweep.analysis.results import open_results
 
-    sweep = open_results(arguments.results).whole()
+    sweep = open_results(arguments.results, arguments.partial).whole()
     select = _selection(arguments.select, sweep)
     variables = " ".join(arguments.variables).replace(",", " ").split()
     sizes = export(sweep, arguments.output, select=select, variables=variables)
@@ -71,11 +72,16 @@ def _selection(terms: Sequence[str], sweep: "xr.Dataset") -> dict[str, list[Any]
         texts = [text.strip() for text in given.split(",")]
         if key in sweep.dims and sweep[key].dtype.kind not in "iuf":
             words = {str(word).lower(): word for word in sweep[key].values.tolist()}
+            texts = [given] if given.lower() in words else texts  # A label may hold a comma.
             select[key] = [
                 text if text in words.values() else words.get(text.lower(), text) for text in texts
             ]
         elif key in sweep.dims or key == "r":
-            read = KEYS[key].read if key in KEYS else _AXES.get(key, _any_number)
+            read = (
+                KEYS[key].read
+                if sweep[key].attrs.get("long_name") != key and key in KEYS
+                else _AXES.get(key, _any_number)
+            )
             with about(f"--select {key}"):
                 select[key] = [_value(read, text) for text in texts]
         else:

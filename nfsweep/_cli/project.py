@@ -19,6 +19,14 @@ def add_config_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG", help="a sweep's YAML file")
 
 
+def add_results_arguments(parser: argparse.ArgumentParser, **options: Any) -> None:
+    options.setdefault("help", "the sweep's folder, results/NAME")
+    parser.add_argument("results", type=Path, **options)
+    parser.add_argument(
+        "--partial", action="store_true", help="take what a stopped or running sweep has so far"
+    )
+
+
 def open_run(path: Path, overrides: Mapping[str, Any] | None = None) -> "Run":
     from nfsweep._paper.cases import check_cases
     from nfsweep._sweep.cases.loading import load_sweep

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import json
 import os
 import re
 import sys
@@ -22,6 +23,7 @@ _SLURM = "workflow/profiles/slurm"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [CONFIG | findings] [Snakemake's options]"
     parser.add_argument("CONFIG", nargs="?", help="a YAML config (default: the paper's)")
+    _own_options(parser)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = (
         "Only missing cases are computed. After a crash, the same command goes on.\n\n"
@@ -46,8 +48,12 @@ def run(arguments: argparse.Namespace) -> None:
             "need here; remove it: pip uninstall snakemake-executor-plugin-slurm"
         )
     try:
-        parser, options = cli.parse_args([*_with_packaged_profile(arguments.words), *_OPTIONS])
+        own, words = _own_options().parse_known_args(arguments.words)
+        parser, options = cli.parse_args([*_with_packaged_profile(words), *_OPTIONS])
         _take_config(options)
+        if own.force_measure:
+            names = " ".join(own.force_measure).replace(",", " ").split()
+            options.config = [*(options.config or []), f"force={json.dumps(names)}"]
         if options.quiet is None and not options.dryrun:
             options.quiet = cli.parse_quietness(["reason", "host"])
         if options.cores is None and options.jobs is None and options.executor in (None, "local"):
@@ -61,6 +67,17 @@ def run(arguments: argparse.Namespace) -> None:
         print_exception(error)
         succeeded = False
     sys.exit(0 if succeeded else 1)
+
+
+def _own_options(parser: argparse.ArgumentParser | None = None) -> argparse.ArgumentParser:
+    parser = parser or argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(
+        "--force-measure",
+        action="append",
+        metavar="NAME",
+        help="compute this measure or function again; separate several with commas",
+    )
+    return parser
 
 
 def _find_a_cache_folder() -> None:

@@ -11,13 +11,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._sweep.cache.caches import DiskCache
+    from nfsweep._sweep.cache.caches import FAILED
     from nfsweep._sweep.cache.missing import Search
 
     planned = open_run(arguments.config)
-    folder, cases = planned.folder, planned.sweep.cases
-    missing = Search(planned.sweep, DiskCache(folder.cache)).cases()
-    print(f"{folder.path}: {cases:,} cases, {cases - missing:,} done, {missing:,} missing")
+    folder, sweep, cases = planned.folder, planned.sweep, planned.sweep.included_cases
+    search = Search(sweep, planned.cache)
+    missing, failed = search.cases(), search.cases(among=planned.cache.index(FAILED))
+    counts = f"{cases:,} cases, {cases - missing:,} done, {missing:,} missing"
+    counts += f", of which {failed:,} failed in the last run" * bool(failed)
+    counts += f"; `where` leaves out {sweep.cases - cases:,} more" * (cases < sweep.cases)
+    print(f"{folder.path}: {counts}", *planned.outdated(), sep="\n")
     if not missing and planned.is_reported:
         print("The results are up to date.")
     else:

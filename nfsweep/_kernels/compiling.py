@@ -14,6 +14,7 @@ from numba import config, njit, types
 from numba.core import event
 
 from nfsweep._console import COMPILING
+from nfsweep._kernels import stopwatch
 
 
 def _target() -> tuple[str, str]:
@@ -73,7 +74,7 @@ def _compile(function: Callable[..., Any], signature: Any, inlined: tuple[str, .
     source = b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in inlined)
     function.__qualname__ += f"_{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    with event.install_listener("numba:compile", _notice):
+    with event.install_listener("numba:compile", _notice), stopwatch.paused():
         try:
             return njit(signature, cache=True, **options)(function)
         except Exception:  # no folder can be written, or the cache is damaged; others come again

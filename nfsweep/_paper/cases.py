@@ -9,8 +9,8 @@ _NEEDED = {"N": FITTED_N, "f": FREQUENCIES, "theta": (*FITTED_ANGLES, CHECK_ANGL
 
 def check_cases(sweep: Sweep) -> None:
     """Refuse `report: paper` for a sweep that cannot fill the paper's tables."""
-    if not sweep.regresses or sweep.config.trials:
-        raise InputError("`paper` needs `theta`, a grid of r and phi, and no trials")
+    if not sweep.regresses or sweep.config.trials or sweep.config.where:
+        raise InputError("`paper` needs `theta`, a grid of r and phi, and no trials or `where`")
     for key in sweep.sizes:
         if key not in _NEEDED:
             raise InputError(f"`paper` takes one fixed {key}, not a list; or use `report: sweep`")

@@ -3,8 +3,9 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection
-from typing import Any, TypeGuard
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,8 @@ from nfsweep._errors import InputError
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Maker = TypeVar("Maker", bound=Callable[..., Any])
+_MOST_REMEMBERED = 4096
 _LOWEST_LIKELY_RADIO = 5e5  # Hz; the masts of medium-wave stations are the lowest arrays
 _FASTEST_SOUND = 1e5  # m/s
 
@@ -43,6 +46,32 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
 def _is_plain(value: object) -> TypeGuard[float]:
     """Whether it is one ordinary number, which needs none of NumPy's slower checks."""
     return type(value) in (float, int, np.float64) and -1e18 < value < 1e18  # type: ignore[operator]
+
+
+def remembering(function: Maker) -> Maker:
+    """Keep the latest small results for plain arguments, which an inner loop asks for again.
+
+    The caller gets a copy. An `Array` counts as plain, since it cannot change.
+    """
+    results: dict[Any, Any] = {}
+
+    @wraps(function)
+    def remembered(*arguments: Any, **options: Any) -> Any:
+        key: Any = (arguments, *options.items()) if options else arguments
+        try:
+            found = results.get(key)
+        except TypeError:  # A list or an array is no key.
+            found = key = None
+        if found is not None:
+            return found.copy()
+        found = function(*arguments, **options)
+        if key and type(found) is np.ndarray and found.ndim == 1 and len(found) <= _MOST_REMEMBERED:
+            if len(results) >= 64:
+                results.clear()
+            results[key] = found.copy()
+        return found
+
+    return remembered  # type: ignore[return-value]
 
 
 def finite(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:

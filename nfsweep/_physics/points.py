@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, degrees, finite
+from nfsweep._physics.checks import Floats, degrees, finite, remembering
 
 
+@remembering
 def points(r: ArrayLike, phi: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
     """The points `r` metres from the origin toward `phi` and `elevation`, as (..., 3).
 

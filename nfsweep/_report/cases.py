@@ -33,7 +33,7 @@ class Keyed:
 
     @property
     def units(self) -> dict[str, str]:
-        return self.results.config.get("units", {})
+        return self.results.units
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.keys import KEYS, SCENARIO
 
 BARE = "·"
 """A key whose values speak for themselves, such as the names of variables."""
@@ -70,14 +70,18 @@ def bare(key: str, value: Any) -> str:
     return f"{scaled(key, value):.7g}".replace("-", "−").replace("inf", "∞")
 
 
+def valued(key: str, value: Any, units: Units = _NONE) -> str:
+    """A value with its unit."""
+    return f"{bare(key, value)} {_about(key, units)[2]}".rstrip().replace(" °", "°")
+
+
 def case_label(case: Mapping[str, Any], units: Units = _NONE) -> str:
     """Such as "N = 128, f = 28 GHz, θ = 20°"."""
 
     def named(key: str, value: Any) -> str:
-        if key in ("model", "codeword", "array", BARE):  # their values speak for themselves
-            return spaced(value) if key == BARE else str(value)
-        symbol, _, own = _about(key, units)
-        return f"{symbol} = {bare(key, value)} {own}".rstrip().replace(" °", "°")
+        if key in ("model", "codeword", "array", SCENARIO, BARE) and isinstance(value, str):
+            return spaced(value) if key == BARE else value  # These speak for themselves.
+        return f"{_about(key, units)[0]} = {valued(key, value, units)}"
 
     return ", ".join(named(key, value) for key, value in case.items())
 
@@ -107,7 +111,7 @@ def varied(shape: Sequence[int], most: int) -> NDArray[np.intp]:
 
 def _about(name: str, units: Units) -> tuple[str, str, str]:
     """A key's symbol, what an axis calls it, and its unit."""
-    if name not in KEYS:
+    if name not in KEYS or name in units:
         title = {BARE: "", "r_index": "Position in the range grid"}.get(name, name)
         return name, title, unit(units.get(name, ""))
     key = KEYS[name]

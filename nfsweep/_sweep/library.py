@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 import time
 import warnings
 from collections.abc import Callable, Mapping
@@ -12,13 +13,15 @@ from typing import TYPE_CHECKING, Any
 from tqdm.auto import tqdm
 
 from nfsweep._errors import InputError
+from nfsweep._files.store_format import final_warnings
 from nfsweep._kernels.cpus import free_cpus
 from nfsweep._physics.checks import count
 from nfsweep._physics.fields.limits import free_memory
 from nfsweep._sweep.analysis.results import Results, open_sweep
 from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cache.missing import Search, Work
-from nfsweep._sweep.cases.from_python import sweep_of
+from nfsweep._sweep.cases.cautions import cautions
+from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.dispatch import assemble
@@ -41,22 +44,47 @@ def sweep(
     progress: bool = True,
     **keys: Any,
 ) -> xr.Dataset:
-    """Compute a sweep, and give its dataset as `open_sweep` does.
+    """Compute your functions, and the built-in fields and metrics, for every case of some keys.
 
-    `config` is what a config has under `sweep`, or the path of a config. `keys` are a config's
-    top-level keys, and overrule the file's. Functions can stand wherever their names can, and
-    `code` takes a path or a list of the functions that others ask for.
+    Each argument of a function is filled by its name: a key, `array`, `w`, `E`, `rng`, a built-in
+    metric, or the result of another function.
 
-    With a `name`, the results go to `results/NAME/`, and only what is missing there is computed.
-    Without one, nothing is left on disk. The work is done by a Dask `client`, or else on up to
-    `cores` of this machine.
+    Parameters
+    ----------
+    config : dict or path
+        The keys to sweep, or the path of a YAML config. A list or a range is swept, and so is a
+        dict of labels with their values.
+    client : distributed.Client, optional
+        Its workers do the work.
+    cores : int, optional
+        Without a client, the most processes to use. The default is every core.
+    progress : bool
+        Whether to show a progress bar.
+    **keys
+        The top-level keys of a config, such as `measure`, `code`, `trials`, `grid`, `name`,
+        `scenarios`, `where`, `independent`, `on_error` and `force`. They overrule a file's.
+        A function can stand wherever its name can.
+
+    Returns
+    -------
+    xarray.Dataset
+        A dimension for each swept key. With a `name`, the results also go to `results/NAME/`, and
+        only what is missing there is computed. Without one, nothing is left on disk.
+
+    Examples
+    --------
+    >>> def aperture(array):
+    ...     return array.aperture
+    >>> ds = nf.sweep({"N": [65, 129], "f": 30e9}, measure=[aperture], grid="none", progress=False)
+    >>> ds.aperture.values.ravel().round(2)
+    array([0.32, 0.64])
     """
     cpus = free_cpus() if cores is None else count("cores", cores, 1, 4096)
-    planned = sweep_of(config, keys)
+    planned = load_sweep(config, keys)
     workers = _Workers(client, cpus, progress)
     is_named = planned.config.name is not None
     dataset = _on_disk(planned, workers) if is_named else _in_memory(planned, workers)
-    for warning in Results(None, dataset).warnings:
+    for warning in final_warnings(dataset.attrs):
         warnings.warn(warning, stacklevel=2)
     return dataset
 
@@ -95,21 +123,28 @@ class _Workers:
 def _on_disk(planned: Sweep, workers: _Workers) -> xr.Dataset:
     folder = Folder.named(planned.config.name)
     run = Run(folder, planned)
-    if not run.is_assembled:
-        try:
+    try:
+        for line in run.review():
+            print(f"{folder.path}: {line}", file=sys.stderr)
+        _warn(run)
+        if not run.is_assembled:
             run.claim()
-            for note in run.notes:
-                warnings.warn(note.removeprefix("Warning: "), stacklevel=3)
+            _warn(run)
             assert run.job.cache
-            search = Search(planned, run.job.cache, verify=run.job.verify, repair=True)
+            search = Search(run.sweep, run.job.cache, verify=run.job.verify, repair=True)
             workers.compute(run.job, search.work(range(planned.units)), folder, lambda done: None)
             assemble(folder, run.job)
             results = Results(folder.path)
             for table in run.tables:
                 results.write(table)
-        finally:
-            run.release()
+    finally:
+        run.release()
     return open_sweep(folder.path)
+
+
+def _warn(run: Run) -> None:
+    while run.warnings:
+        warnings.warn(run.warnings.pop(0), stacklevel=4)
 
 
 def _in_memory(planned: Sweep, workers: _Workers) -> xr.Dataset:
@@ -131,7 +166,7 @@ def _in_memory(planned: Sweep, workers: _Workers) -> xr.Dataset:
 
     work = Search(planned, cache).work(range(planned.units))
     workers.compute(Job(planned, None), work, None, keep)
-    return Results(None, assemble_in_memory(planned, cache)).whole()
+    return Results(None, assemble_in_memory(planned, cache, cautions(planned))).whole()
 
 
 def _check_memory(needed: dict[str, int], free: int) -> None:

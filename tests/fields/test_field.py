@@ -202,3 +202,38 @@ def test_a_point_on_an_element_is_refused():
 def test_what_has_no_value_is_refused(call, cause):
     with pytest.raises(nf.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("element", ["isotropic", "cos 1.5"])
+@pytest.mark.parametrize("N", [5, 3000])
+def test_gain_at_is_the_plain_sum_for_one_point_and_for_many(N, element):
+    array, rng = nf.ula(N, 28e9, offset=0.3, element=element), np.random.default_rng(0)
+    w, points = rng.normal(size=(2, N, 2)) @ [1, 1j], nf.points([[2], [1e7]], [0, 20, -50], 10)
+    rays = points[..., None, :] - array.positions
+    r = np.linalg.norm(rays, axis=-1)
+    paths = (array.positions * (array.positions - 2 * points[..., None, :])).sum(-1)
+    paths /= r + np.linalg.norm(points, axis=-1, keepdims=True)
+    terms = np.exp(-2j * np.pi * paths / array.wavelength)
+    terms *= (rays[..., 0] / r) ** (1.5 * (element != "isotropic"))
+    plain = (
+        abs(np.einsum("abn,kn->kab", terms, w)) / np.sqrt(N * (abs(w) ** 2).sum(1))[:, None, None]
+    )
+    np.testing.assert_allclose(nf.gain_at(array, w, points), plain, atol=1e-6)
+    for scale in (1, 1e-170, 1e170):
+        one = nf.gain_at(array, scale * w[0], points[0, 1])
+        assert isinstance(one, float) and one == pytest.approx(plain[0, 0, 1], abs=1e-6)
+    for wrong in (
+        (0 * w[0], points[0, 0]),
+        (w[0] * np.nan, points[0, 0]),
+        (w[0], np.full(3, np.inf)),
+    ):
+        with pytest.raises(nf.InputError):
+            nf.gain_at(array, *wrong)
+
+
+def test_a_remembered_codeword_is_the_callers_own():
+    array = nf.ula(8, 28e9)
+    for _ in range(3):
+        w = nf.focus(array, 10, 2)
+        assert abs(w[0]) == pytest.approx(1)
+        w *= 0

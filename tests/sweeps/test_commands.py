@@ -1,5 +1,7 @@
 """`init`, `check`, `status` and `prune`, and how a sweep is cut into jobs."""
 
+import re
+import time
 from itertools import pairwise
 from threading import Event
 
@@ -97,15 +99,18 @@ def test_the_estimate_of_disk_is_near_the_truth(project):
 
 
 def test_progress_counts_cases_and_the_time_left(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("nfsweep._sweep.run.progress._INTERVAL_SECONDS", 0.01)
+    for name in ("_INTERVAL_SECONDS", "_GLANCE_SECONDS"):
+        monkeypatch.setattr(f"nfsweep._sweep.run.progress.{name}", 0.01)
     folder, stop, said = Folder(tmp_path), Event(), ""
     folder.scratch.mkdir(parents=True)
     Tally(folder).add(computed=1500, reused=200)
     show_progress(folder, 10_000, 300, stop)
-    while not said.endswith("\n"):
+    while not said.endswith("\n"):  # The first count only starts the clock.
+        Tally(folder).add(computed=1)
         said += capsys.readouterr().err
+        time.sleep(0.02)
     stop.set()
-    assert "2,000 of 10,000 cases, about " in said and said.endswith(" left\n")
+    assert re.search(r"2,0\d\d of 10,000 cases, about ", said) and said.endswith(" left\n")
 
 
 def test_a_million_cases_make_a_few_hundred_batches_of_like_cost(project):

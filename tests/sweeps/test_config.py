@@ -191,7 +191,7 @@ def test_a_size_past_the_limits_is_refused_with_little_memory(load, text):
 def test_any_value_is_either_refused_or_survives_being_frozen(tmp_path_factory, key, value):
     top = f"grid: {{{key}: {value}}}" if key in AXES else f"{key}: {value}"
     path = tmp_path_factory.getbasetemp() / "fuzzed.yaml"
-    path.write_text(config(**{key: value}) if key in KEYS else config(top))
+    path.write_text(config(**{key: value}) if key in KEYS else config(top), "utf-8")
     try:
         accepted = open_run(path).sweep.config
     except InputError as error:
@@ -249,7 +249,7 @@ def test_ranges_take_metres_and_multiples_of_r_and_z(load):
 
 
 def test_the_manual_and_the_starter_name_every_key():
-    manual = (ROOT / "config/README.md").read_text()
+    manual = (ROOT / "config/README.md").read_text("utf-8")
     for key in [*TOP_KEYS, *KEYS]:
         assert f"`{key}`" in manual
         assert key in ("snap", "report") or re.search(rf"\b{key}:", starter())

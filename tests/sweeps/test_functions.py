@@ -168,7 +168,7 @@ def test_a_measure_may_be_a_dict_a_data_array_or_a_dataset():
     assert ds["first"].sel(N=8, theta=30).item() == nf.dft(nf.ula(8, 28e9), 30)[0]
     assert ds.why.values.ravel().tolist() == ["N8", "N8", "N16", "N16"]
     table = pd.read_csv("results/kinds/measures.csv")
-    assert [*table] == ["N", "f", "theta", "first_real", "first_imag", "count", "twice"]
+    assert [*table] == ["N", "f", "theta", "first_real", "first_imag", "count", "twice", "why"]
     xr.testing.assert_equal(ds, sweep(BEAM, measure=[parts, cut, lobe]))
 
 
@@ -271,9 +271,10 @@ def test_what_cannot_run_is_refused_before_any_work(tmp_path, keys, options, wor
 @pytest.mark.parametrize(
     ("keys", "result", "words"),
     [
-        ({}, lambda w: w, r"`m` returned an array of shape \(8,\).*DataArray"),
-        ({}, lambda w: None, "`m` returned None"),
-        ({}, lambda w: xr.DataArray(w, dims="n"), r"`m` changes .* \(n: 8\) to \(n: 16\).* N=16"),
+        ({}, lambda w: (1, w), "`m` returned a tuple; its items differ.* dict"),
+        ({}, lambda w: object(), "`m` returned a object; return numbers"),
+        ({}, lambda w: w if len(w) == 8 else 0, r"`m` changes .* \(m_0: 8\) to one number.* N=16"),
+        ({}, lambda N: "many" if N > 8 else N, "`m` changes .* one number to text"),
         ({}, lambda N: {f"is{N}": 1}, "`m` changes its names from is8 to is16"),
         ({}, lambda N: xr.DataArray([0], {"at": [N]}), "`m` changes the coordinates"),
         ({}, lambda N: {"theta": 1}, "`m` returns `theta`, which clashes with a key"),
@@ -290,12 +291,13 @@ def test_a_result_of_the_wrong_shape_is_refused_by_name(keys, result, words):
 
 def test_a_shape_that_changes_between_runs_is_refused_too():
     def each(w):
-        return xr.DataArray(w, dims="n")
+        return xr.DataArray(w, {"n": np.arange(len(w))})
 
     sweep(BEAM | {"N": 8}, measure=each, name="grows")
-    with pytest.raises(nf.InputError, match="`each` changes the shape"):
+    with pytest.raises(nf.InputError, match="`each` changes the coordinates"):
         sweep(BEAM, measure=each, name="grows")
-    assert nf.open_sweep("results/grows").each.sizes["n"] == 8
+    with pytest.warns(UserWarning, match="results of the run before"):
+        assert nf.open_sweep("results/grows").each.sizes["n"] == 8
 
 
 def test_an_error_shows_its_traceback_and_case_and_loses_nothing(tmp_path, monkeypatch):
@@ -315,7 +317,7 @@ def test_an_error_shows_its_traceback_and_case_and_loses_nothing(tmp_path, monke
     assert "_sweep" not in said
 
     monkeypatch.setenv("SLACK", "1")
-    ds = sweep(BEAM, measure=fragile, name="fails")
+    ds = sweep(BEAM, measure=fragile, name="fails", recheck=False)
     np.testing.assert_array_equal(ds.fragile.squeeze(), [[8 / -8, 8 / 22], [16 / 1, 16 / 31]])
 
 
@@ -393,9 +395,9 @@ def sky(array, w):
 def test_a_report_has_only_what_its_sweep_has(keys, options, has, lacks):
     sweep(keys, name="odd", **options)
     main(["report", "results/odd"])
-    page = Path("results/odd/report.html").read_text()
+    page = Path("results/odd/report.html").read_text("utf-8")
     assert has in page and lacks not in page
-    assert not any("\n=" in table.read_text() for table in Path("results/odd").glob("*.csv"))
+    assert not any("\n=" in table.read_text("utf-8") for table in Path("results/odd").glob("*.csv"))
 
 
 def test_a_trial_with_every_element_dead_has_no_gain_and_says_why():

@@ -11,12 +11,12 @@ import pytest
 import xarray as xr
 
 import nfsweep as nf
-from nfsweep._sweep.code.fingerprint import Fingerprints
+from nfsweep._sweep.code.fingerprint import fingerprint
 
 CONFIG = """\
 name: study
 code: study.py
-sweep: {N: [8, 16], f: 28 GHz, theta: [0, 30], codeword: [dft, noisy], sigma: [5, 10]}
+sweep: {N: [8, 16], f: 28 GHz, theta: [0, 30], codeword: [dft, noisy], sigma: [5.0, 10]}
 grid: {r: {num: 4}, phi: {num: 31}}
 measure: [top, length]
 trials: 2
@@ -72,11 +72,11 @@ def study(tmp_path, monkeypatch):
         Path(name).write_text(text)
 
 
-def run():
+def run(**options):
     """The dataset, and how many values this run has computed of some variables."""
     record = Path("results/study/run.json")
     before = record.exists() and record.read_text()
-    ds = nf.sweep("study.yaml", progress=False, cores=1)
+    ds = nf.sweep("study.yaml", progress=False, cores=1, **options)
     made = {} if record.read_text() == before else json.loads(record.read_text())["values_computed"]
     return ds, {name: made[name] for name in ("E", "top", "length") if made.get(name)}
 
@@ -108,7 +108,7 @@ def test_an_edit_computes_what_uses_it_and_nothing_else(monkeypatch):
             ("study.py", "x + 0", "x + 1", 8 * peak + 4 + 5 + 7),
         ]:
             edit(file, old, new)
-            ds, made = run()
+            ds, made = run(recheck=False)
             assert made == {"top": FIELDS}
             np.testing.assert_allclose(ds.top, expected, rtol=1e-14)
 
@@ -122,7 +122,7 @@ def test_more_trials_and_values_keep_the_numbers_already_there():
     first, _ = run()
     edit("study.yaml", "trials: 2", "trials: 3")
     assert run()[1] == {"E": 8, "top": 8}
-    edit("study.yaml", "[5, 10]", "[5, 7.5, 10]")
+    edit("study.yaml", "[5.0, 10]", "[5, 7.5, 10]")
     grown, made = run()
     assert made == {"E": 12, "top": 12}
     xr.testing.assert_equal(grown.sel(sigma=[5, 10], trial=[0, 1]), first)
@@ -137,7 +137,7 @@ def test_functions_from_an_import_share_their_cases_with_the_files(monkeypatch):
     del sys.modules["study"]
     keys = {"N": [8, 16], "f": 28e9, "theta": [0, 30], "codeword": ["dft", study.noisy]}
     options = {"grid": {"r": {"num": 4}, "phi": {"num": 31}}, "trials": 2, "progress": False}
-    nf.sweep(keys | {"sigma": [5, 10]}, measure=[study.top], name="study", **options)
+    nf.sweep(keys | {"sigma": [5.0, 10]}, measure=[study.top], name="study", **options)
     assert json.loads(Path("results/study/run.json").read_text())["computed"] == 0
 
 
@@ -170,20 +170,20 @@ def pairs():
 
 def test_what_a_closure_holds_decides_its_fingerprint():
     for (one, other), (again, _) in zip(pairs(), pairs(), strict=True):
-        found = [Fingerprints().of(closure(value)) for value in (one, other, again)]
+        found = [fingerprint(closure(value)).digest for value in (one, other, again)]
         assert found[0] == found[2] != found[1], one
 
 
 def test_a_fingerprint_outlasts_use_and_is_the_same_in_every_process():
     array = nf.ula(4, 1e9)
     function = closure((array, cached))
-    before = Fingerprints().of(function)
+    before = fingerprint(function).digest
     assert array.centre.shape == (3,) and cached(1)
-    assert Fingerprints().of(function) == before
+    assert fingerprint(function).digest == before
     script = (
-        "from nfsweep._sweep.code.fingerprint import Fingerprints as F;"
+        "from nfsweep._sweep.code.fingerprint import fingerprint;"
         "WORDS = {'a', 'b', 'c', 'd'}; f = lambda x: x in WORDS or x in {'e', 'f', 'g'} or f(x);"
-        "print(F().of(f))"
+        "print(fingerprint(f).digest)"
     )
     run = partial(subprocess.check_output, [sys.executable, "-c", script])
     assert run() == run()

@@ -16,7 +16,7 @@ from snakemake.io import ancient
 
 from nfsweep._cli.project import open_run
 from nfsweep._cli.rules import forks, steps
-from nfsweep._cli.rules.ending import Ending
+from nfsweep._cli.rules.ending import Ending, printed_logs
 from nfsweep._console import spell_out_signs
 from nfsweep._errors import InputError
 from nfsweep._kernels.cpus import usable_cpus
@@ -40,6 +40,7 @@ class Driver:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._root = workflow, Path(workflow.basedir)
         self._runs: dict[str, Run] = {}
+        self._told: set[str] = set()
         self._held, self._finished = ExitStack(), threading.Event()
         self.figures: tuple[str, ...] = figure_files("patterns")
         """The files that the main sweep's figures are."""
@@ -84,6 +85,10 @@ class Driver:
                 if name in self.studies:
                     run = self._locked(Run(folder, load_sweep(self.studies[name])))
                 run.on_cluster = self._workflow.non_local_exec
+                is_dry = self._workflow.output_settings.dryrun
+                for line in run.outdated() if is_dry else run.review():
+                    print(f"{folder.path}: {line}", file=sys.stderr)
+                self._warn(run.warnings)
                 run.batches  # noqa: B018 (Timing them runs the user's functions.)
             self._runs[name] = run
         return self._runs[name]
@@ -152,15 +157,18 @@ class Driver:
             with suppress(OSError):  # Then each job loads its own.
                 self._held.enter_context(forks.serving(_PYTHON, kind, steps.MODULES[kind]))
 
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in (warning for warning in warnings if warning not in self._told):
+            print(f"Warning: {warning}", file=sys.stderr)
+        self._told.update(warnings)
+
     def start(self) -> None:
         self._share_libraries()
         with self._plain_errors():
             for run in self._runs.values():
                 run.claim()
                 run.freeze()
-                run.notes += [f"Warning: {warning}" for warning in cautions(run.sweep)]
-                for note in run.notes:
-                    print(note, file=sys.stderr)
+                self._warn([*run.warnings, *cautions(run.sweep)])
                 to_do = sum(batch.stop - batch.start for batch in run.batches.values())
                 already = run.sweep.units - to_do
                 noun = "trials" if run.sweep.config.trials else "cases"
@@ -170,7 +178,7 @@ class Driver:
 
     def succeed(self) -> None:
         own = [run for name, run in self._runs.items() if name not in self.studies]
-        lines = [line for run in own for line in (run.summary(), *run.notes)]
+        lines = [line for run in own for line in _ending(run)]
         report = RESULTS / "findings" / "report.html"
         if self.studies.keys() & self._runs.keys() and report.exists():
             lines.append(f"The findings are in {report}")
@@ -195,3 +203,11 @@ class Driver:
         except (InputError, OSError) as error:
             self._ending.is_told = isinstance(error, InputError)
             sys.exit(f"Error: {error}")
+
+
+def _ending(run: Run) -> list[str]:
+    """What a run that has succeeded says last."""
+    lines, notes = [run.summary()], run.folder.record.get("warnings", [])
+    for log in printed_logs(run.folder.path, run.plan)[: run.sweep.has_own_code]:
+        lines.append(f"What your functions printed is in {log}")
+    return lines + [f"Warning: {warning}" for warning in (*run.warnings, *notes)]

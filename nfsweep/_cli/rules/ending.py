@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from nfsweep._console import COMPILING
 from nfsweep._sweep.store.folder import RESULTS
 
 _FULL_BYTES, _FULL_FILES = 2 * 10**6, 10
@@ -86,3 +87,13 @@ def full_disk(*others: Path) -> list[str]:
                 f"The disk of {place.resolve()} {lack}: free some space, as `nfsweep prune` can."
             ]
     return []
+
+
+def printed_logs(folder: Path, plan: str) -> list[Path]:
+    """The logs of a plan's batches that hold more than the package's own lines."""
+
+    def has_more(log: Path) -> bool:
+        with log.open(encoding="utf-8", errors="replace") as file:
+            return any(line.strip() != COMPILING and not _OUTCOME.match(line) for line in file)
+
+    return [*filter(has_more, sorted(folder.glob(f"logs/batch-{plan}-*.log")))]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,18 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import toward
 from nfsweep._physics.metrics.rays import Rays
-from nfsweep._sweep.cases.block import Block, Memory
+from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.loading import checked_sweep
+from nfsweep._sweep.cases.memory import Memory
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
-from nfsweep._sweep.config.model import Config, parse_config
+from nfsweep._sweep.config.model import Config
+from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS, REPLACED_BY, how, keys_of
 
 _FIRST = {"N": "256", "f": "28 GHz", "theta": "20"}
 _FIRST_FOCUS = "10 m"
 _SIDE = "32"  # of a upa
-_OF_POSITIONS = {"array", "N", "spacing", "Nz", "spacing_z"}
-_OF_WEIGHTS = {"codeword", "focus", "aim", "steering"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Beam:
     config: Config
     rays: Rays
     focus: float | None
+    shape: partial[Array]
+    """The call that makes the array, without the options of its elements."""
 
     @property
     def array(self) -> Array:
@@ -68,7 +70,7 @@ class Start:
     """Of every key; empty where it has no value."""
     settings: dict[str, Any]
     grid: GridSpec | None
-    memory: Memory = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)
     """While the array stays the same one, the sums keep their plans."""
 
     @classmethod
@@ -95,16 +97,15 @@ class Start:
     @property
     def fixed(self) -> set[str]:
         """The keys that a file has taken the place of."""
-        replaced = {"positions": _OF_POSITIONS, "weights": _OF_WEIGHTS}
-        return {key for file, keys in replaced.items() if file in self.settings for key in keys}
+        return {key for file, keys in REPLACED_BY.items() if file in self.settings for key in keys}
 
     def idle(self, texts: Mapping[str, str]) -> set[str]:
-        """The keys that have no effect beside these values."""
-        return (
-            self.fixed
-            | ({"focus", "aim"} if texts["codeword"] != "focus" else set())
-            | ({"Nz", "spacing_z"} if texts["array"] != "upa" else set())
-        )
+        """The keys that have no effect beside these values: only other choices ask for them."""
+        idle = self.fixed
+        choices: dict[str, Any] = {"array": ARRAYS, "codeword": CODEWORDS}
+        for key, kinds in choices.items():
+            idle |= keys_of(*kinds.values()) - keys_of(kinds[texts[key]], how) - {"array"}
+        return idle
 
     def beam(self, texts: Mapping[str, str]) -> Beam:
         idle = self.idle(texts)
@@ -118,14 +119,12 @@ class Start:
         tree = {"sweep": given, **self.settings}
         sweep = _checked(tree | {"grid": "none"})
         case = Block(sweep, np.array([0]), self.memory)
-        return Beam(tree, sweep.config, case.stacked("rays"), case["focal_range"])
+        return Beam(tree, sweep.config, case.stacked("rays"), case["focal_range"], case["shape"])
 
 
 def _checked(tree: dict[str, Any]) -> Sweep:
     # A tolerance is for r_b, which a sweep with no ridge has only off the grid.
-    return checked_sweep(
-        parse_config(tree | {"store": "none", "refine": "tolerance" in tree}), Path()
-    )
+    return checked_sweep(tree | {"store": "none", "refine": "tolerance" in tree}, Path())
 
 
 def default_text(name: str) -> str:

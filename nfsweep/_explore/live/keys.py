@@ -1,6 +1,5 @@
 """A control for each row of the table of keys."""
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,22 +19,7 @@ from nfsweep._report.labels import axis_label
 from nfsweep._sweep.config.keys import KEYS
 
 _MAIN = ("array", "N", "f", "theta", "codeword", "focus", "taper", "bits", "element", "model")
-_COUNTS = sorted(round(2**power * step) for power in range(1, 14) for step in (1, 1.5))
-_SPACINGS = np.arange(2, 41) / 20
-# Where the sliders stop. Those of the angle and the focus depend on the array.
-_STOPS: dict[str, Any] = {
-    "N": _COUNTS,
-    "Nz": [1, *_COUNTS[:15]],
-    "f": [1, 1.8, 2.4, 3.5, 5, 7, 10, 15, 20, 24, 28, 39, 47, 60, 77, 100, 140, 220, 300],
-    "theta": [],
-    "focus": [],
-    "bits": [*range(1, 9), math.inf],
-    "offset": np.arange(-40, 41) / 20,
-    "spacing": _SPACINGS,
-    "spacing_z": _SPACINGS,
-    "detune": np.arange(160, 241) / 200,
-    "elevation": range(-90, 91),
-}
+_STOPS = {name: key.stops for name, key in KEYS.items() if key.stops is not None}
 _UNITS = {"f": " GHz", "focus": " m"}
 
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import yaml
@@ -87,11 +88,13 @@ def _array(beam: Beam, evaluated: _Code | None) -> str:
         wavelength = _Code(f"{_shown(c)} / f")
         positions = _read("nf.read_positions", {**beam.config.positions, "wavelength": wavelength})
         return _call("nf.custom", positions, _F, **options)
-    options = _changed(beam, "spacing") | options
-    if case["spacing_z"]:
-        options["spacing"] = case["spacing"], case["spacing_z"]
-    counts = [case["N"], case["Nz"] or case["N"]][: 1 + (case["array"] == "upa")]
-    return _call(f"nf.{case['array']}", *counts, _F, **options)
+    make, values = (
+        beam.shape.func,
+        (_F if x == case["f"] and type(x) is float else x for x in beam.shape.args),
+    )
+    defaults = {name: each.default for name, each in signature(make).parameters.items()}
+    own = {name: x for name, x in beam.shape.keywords.items() if x != defaults[name]}
+    return _call(f"nf.{make.__name__}", *values, **own, **options)
 
 
 def _weights(beam: Beam, evaluated: _Code | None) -> list[str]:

@@ -83,7 +83,7 @@ class CurveControls:
         controls = self.y, self.x, self.lines, self.scale
         self.roots = [heading("The curve", margin=(14, 4, 4, 4)), *(c.root for c in controls)]
         self._offer()
-        self.lines.set(next((d for d in self.lines.words[1:] if d in store.config["sweep"]), _NONE))
+        self.lines.set(next((d for d in self.lines.words[1:] if d in store.results.dims), _NONE))
 
     @property
     def choices(self) -> Choices | None:

@@ -1,6 +1,5 @@
 """A sweep's dataset as the page reads it: a case, a window or a curve at a time."""
 
-import json
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -13,11 +12,12 @@ import xarray as xr
 from nfsweep._errors import InputError
 from nfsweep._explore.parts.picture import Span, Window
 from nfsweep._physics.checks import Floats
-from nfsweep._physics.metrics import regression
 from nfsweep._physics.metrics.reasons import REASONS
 from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import labels
+from nfsweep._sweep.analysis.regression import distances
 from nfsweep._sweep.analysis.results import Results, open_results
+from nfsweep._sweep.config.keys import KEYS
 from nfsweep.plot._axes import AXES, across_and_up
 from nfsweep.plot._draw import is_geometric
 from nfsweep.plot._images import edges
@@ -56,15 +56,15 @@ class Store:
 
     def __init__(self, results: Results) -> None:
         self.results, self.data = results, results.dataset
-        self.config = json.loads(self.data.attrs["config"])
-        self.units = self.config.get("units", {})
+        self.config = results.config
+        self.units = results.units
         self.name = self.config.get("name") or "a sweep"
         self.sizes = {str(dim): size for dim, size in self.data.sizes.items()}
 
     @classmethod
-    def of(cls, sweep: object) -> "Store":
+    def of(cls, sweep: object, partial: bool = False) -> "Store":
         if isinstance(sweep, str | os.PathLike):
-            results = open_results(Path(sweep))
+            results = open_results(Path(sweep), partial)
         elif isinstance(sweep, xr.Dataset):
             results = Results(None, sweep)
         else:
@@ -92,7 +92,7 @@ class Store:
     @cached_property
     def controlled(self) -> list[str]:
         """The dimensions that get a control: the keys, the trial, and then the others."""
-        order = dict.fromkeys([*self.config["sweep"], "trial", *self.sizes])
+        order = dict.fromkeys([*self.results.dims, "trial", *self.sizes])
         return [dim for dim in order if dim in self.sizes and dim not in self.drawn]
 
     @cached_property
@@ -101,10 +101,14 @@ class Store:
 
     @cached_property
     def variables(self) -> list[str]:
-        """What a curve can show: the user's measures first, or else r_b."""
+        """What a curve can show: the user's measures first, and r_b where it is the subject."""
         own = [name for names in self.results.measures.values() for name in names]
         built_in = [name for name in METRICS if name in self.data]
-        found = [*own, *["r_b", "r_b_settled"] * self.regresses, *built_in, *map(str, self.data)]
+        distances = ["r_b", "r_b_settled"] * self.regresses
+        found = [*own, *distances * self.results.is_about_regression, *built_in, *distances]
+        found += [
+            str(name) for name in self.data if name != "included" or not self.config.get("where")
+        ]
         folder = self.results.folder
         found += ["alpha"] * bool(self.regresses and folder and (folder / "alpha.csv").exists())
         numbers = (
@@ -124,14 +128,14 @@ class Store:
 
     def read(self, name: str, at: Place) -> xr.DataArray:
         """A variable at a place. r_b comes from the ridges that are there."""
-        if name in self.data:
+        if name in self.data.variables:
             return self.data[name].isel(at, missing_dims="ignore")
         if name == "alpha":
             dims = self.dims_of(name)
             fit = self.results.alpha[name].to_numpy(float).reshape([self.sizes[d] for d in dims])
             return xr.DataArray(fit, None, dims, name, _ALPHA).isel(at, missing_dims="ignore")
         ridge = self.read("ridge", {dim: i for dim, i in at.items() if dim != "r_index"})
-        return regression.regression_distance(ridge)[name]
+        return distances(ridge)[name]
 
     def values(self, dim: str, at: Place) -> Any:
         """Those along a dimension. The ranges may differ from case to case."""
@@ -144,8 +148,8 @@ class Store:
         if dim in self.grid_dims:
             _, name, unit = AXES[dim.removesuffix("_index")]
             return labels.with_unit(name, unit)
-        units = {dim: str(self.data[dim].attrs.get("units", ""))} | self.units
-        return labels.axis_label(dim, units)
+        own = {} if dim in KEYS else {dim: str(self.data[dim].attrs.get("units", ""))}
+        return labels.axis_label(dim, own | self.units)
 
     def title(self, at: Place, dims: list[str]) -> str:
         """Such as "N = 128, θ = 20°"."""
@@ -168,7 +172,17 @@ class Store:
 
     def numbers(self, at: Place) -> list[tuple[str, str]]:
         """The variables that have one value for a case, each with its name."""
-        rows = []
+        rows = [
+            (key, labels.valued(key, self.read(key, at).item(), self.units))
+            for key in self.results.together
+        ]
+        if self.config.get("where") and not self.read("included", at):
+            return [*rows, ("Not run", "`where` leaves this case out")]
+        texts = [name for names in self.results.measures.values() for name in names]
+        for name in (*["failure"] * self.results.goes_on, *texts):
+            text = self.read(name, at)
+            if text.dtype.kind in "OTU" and not text.ndim and text.item():
+                rows.append((name, str(text.item())))
         for name in self.variables:
             if not {*self.dims_of(name)} & {*self.drawn}:
                 variable = self.read(name, at)

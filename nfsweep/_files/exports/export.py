@@ -38,6 +38,7 @@ def export(
     if suffix == ".csv":  # what is not asked for would repeat on every row
         variables = variables or (["E"] if "E" in sweep else [])
         fixed = [name for name, values in sweep.coords.items() if not values.ndim]
+        fixed += [name for name, values in sweep.coords.items() if values.dims == ("scenario",)]
         sweep = sweep.drop_vars({*sweep.coords} - {*sweep.dims, "r", *fixed, *variables})
         variables = variables or [*map(str, sweep.data_vars)]
     sweep = subset(sweep, select or {}, variables)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
+from nfsweep._physics.antennas.orientation import patterns_toward
 from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, count, finite, positive_number, warn
+from nfsweep._physics.checks import Complexes, Floats, count, finite, positive_number, warn
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Grid, Loose, Polar
 from nfsweep._physics.fields.labels import Codewords, label, unlabel
 from nfsweep._physics.fields.limits import check_memory
-from nfsweep._physics.fields.quantities import FIELD, PHASES
+from nfsweep._physics.fields.quantities import FIELD, PHASES, Quantity
 from nfsweep._physics.fields.routes.job import Job
 from nfsweep._physics.fields.sums import fill
 from nfsweep._physics.fields.where import Where, locate
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 WEIGHTS_AT_ONCE = 2**20  # normalised for `gain`
 MAX_THREADS = 1024
+_REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
+_MOST_TERMS = 2048  # that NumPy makes faster than a kernel is called
 
 
 def field(
@@ -109,10 +113,90 @@ def field_at(
 
     The other arguments are those of `field`. Codewords and frequencies add axes in front.
     """
+    return _at_points(FIELD, array, w, points, model, tol, f, threads)
+
+
+def gain_at(
+    array: Array,
+    w: ArrayLike,
+    points: ArrayLike,
+    *,
+    model: str = "spherical",
+    tol: float = 1e-6,
+    f: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Floats:
+    """The array gain at some points, as plain NumPy. It is `gain` for inner loops.
+
+    G = |Σ w_n·F_n·exp(-jk·r_n)| / (√N·‖w‖)
+
+    It is an amplitude with no path loss, and 1 at a perfect focus. Its square is the power gain.
+
+    Parameters
+    ----------
+    array : Array
+        The elements, with their patterns F_n.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them.
+    points : array_like, shape (3,) or (..., 3)
+        x, y and z in metres. `points` makes them from ranges and angles.
+    model, tol, f, threads
+        As in `field`.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        One value for each point. Several codewords or frequencies add axes in front.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> nf.gain_at(array, nf.focus(array, 20, 10), nf.points([10, 5], 20)).round(2)
+    array([1.  , 0.2 ])
+    """
+    # One codeword at one point, as a trial asks for it: the terms of the sum are kept.
+    if type(w) is np.ndarray and type(points) is np.ndarray and f is None and model == "spherical":
+        is_one = points.shape == (3,) and points.dtype is _REAL and w.dtype is _COMPLEX
+        terms = _terms(array, points.tobytes(), tol) if is_one and type(tol) is float else None
+        if (
+            terms is not None
+            and terms.shape == w.shape
+            and 1e-200 < (square := np.vdot(w, w).real) < 1e200
+        ):
+            return abs(terms.dot(w)) / math.sqrt(square)
+    return _at_points(PHASES, array, w, points, model, tol, f, threads)[()]
+
+
+@lru_cache(maxsize=64)
+def _terms(array: Array, point: bytes, tol: float) -> Complexes | None:
+    """F_n·exp(-jk·(r_n - r))/√N. None leaves the point to a kernel, or to its refusal."""
+    if array.size > _MOST_TERMS or not 1e-9 < tol < 1:
+        return None
+    xyz, elements = np.frombuffer(point), array.positions
+    paths, r = np.sqrt(((xyz - elements) ** 2).sum(axis=1)), math.hypot(*xyz)
+    if not 1e-6 * r < paths.min() < 1e100:
+        return None
+    extra = (elements * (elements - 2 * xyz)).sum(axis=1) / (paths + r)  # It does not cancel.
+    terms = np.exp(-1j * math.tau / array.wavelength * extra) / math.sqrt(array.size)
+    if array.element.is_isotropic:
+        return terms
+    return terms * patterns_toward(array, (xyz - elements) / paths[:, None])
+
+
+def _at_points(
+    quantity: Quantity,
+    array: Array,
+    w: ArrayLike,
+    points: ArrayLike,
+    model: str,
+    tol: float,
+    f: ArrayLike | None,
+    threads: int | None,
+) -> np.ndarray:
     words, points = unlabel(array, w, f), finite("points", points)
     if points.shape[-1:] != (3,):
         raise InputError(f"points must have the shape (M, 3), not {points.shape}")
-    job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
+    job = Job(array, evaluation(words.f.item(0), model, tol, threads), quantity)
     values = _sum(job, words, Loose(points.reshape(-1, 3)))
     return values.reshape(words.shape + points.shape[:-1])
 

@@ -19,6 +19,7 @@ from nfsweep._physics.checks import (
     finite,
     hertz,
     positive_number,
+    remembering,
     single,
 )
 from nfsweep._physics.fields.labels import axis, ranges_to_infinity
@@ -35,6 +36,7 @@ _LABELS = {
 }
 
 
+@remembering
 def dft(
     array: Array, theta: ArrayLike, *, elevation: float = 0.0, f: ArrayLike | None = None
 ) -> Complexes | xr.DataArray:
@@ -54,6 +56,7 @@ def dft(
     )
 
 
+@remembering
 def focus(
     array: Array,
     theta: ArrayLike,

@@ -1,7 +1,7 @@
 """Each measure's mean over the trials, and how well that is known."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -37,12 +37,35 @@ def real_variables(store: xr.Dataset, names: Iterable[str]) -> dict[str, xr.Data
     return found
 
 
-def measures_table(store: xr.Dataset, dims: Sequence[str], names: Iterable[str]) -> pd.DataFrame:
+def percentile(variable: xr.DataArray, percent: float) -> xr.DataArray:
+    """Over the trials, if there are any. One NaN among them makes it NaN."""
+    if "trial" not in variable.dims:
+        return variable.compute()
+    like, variable = variable.isel(trial=0, drop=True), variable.transpose(..., "trial")
+    found = np.empty(like.shape)
+    for block in blocks({str(dim): n for dim, n in like.sizes.items()}, variable.sizes["trial"]):
+        with np.errstate(invalid="ignore"):
+            found[(*block.values(),)] = np.percentile(variable.isel(block).values, percent, axis=-1)
+    return like.copy(data=found)
+
+
+def measures_table(
+    store: xr.Dataset,
+    dims: Sequence[str],
+    together: Sequence[str],
+    names: Collection[str],
+    counts_failures: bool,
+) -> pd.DataFrame:
     """The rows of `measures.csv`. Variables with dimensions of their own are left out."""
     sizes = {dim: store.sizes[dim] for dim in dims}
-    columns = {dim: store[dim] for dim in dims}
-    for name, variable in real_variables(store, names).items():
-        if set(variable.dims) <= {*dims, "trial"}:
-            columns[name], error = over_trials(variable)
-            columns |= {} if error is None else {f"{name}_sem": error}
+    columns = {key: store[key] for key in (*dims, *together)}
+    for name in names:
+        if store[name].dtype.kind in "OTU" and set(store[name].dims) <= {*dims}:
+            columns[name] = store[name].astype(object)
+        for part, variable in real_variables(store, [name]).items():
+            if set(variable.dims) <= {*dims, "trial"}:
+                columns[part], error = over_trials(variable)
+                columns |= {} if error is None else {f"{part}_sem": error}
+    if counts_failures:
+        columns["failures"] = (store.failure != "").sum({*store.failure.dims} & {"trial"})
     return pd.DataFrame({k: x.variable.set_dims(sizes).values.ravel() for k, x in columns.items()})

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +17,7 @@ from nfsweep._physics.checks import Floats
 from nfsweep._sweep.analysis.fit import alpha_table
 from nfsweep._sweep.analysis.tables import case_dims, read_table, write_table
 from nfsweep._sweep.config.grid import GridSpec
-from nfsweep._sweep.config.keys import dimensions
+from nfsweep._sweep.config.keys import KEYS, SCENARIO, dimensions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,7 +55,29 @@ class Results:
     @cached_property
     def dims(self) -> tuple[str, ...]:
         """The keys that name a case."""
-        return dimensions(self.config["sweep"])
+        return dimensions(self.config)
+
+    @cached_property
+    def together(self) -> list[str]:
+        """The keys that follow the scenario."""
+        return [*next(iter(self.config.get("scenarios", {}).values()), ())]
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Of the user's keys and measures. A built-in name is here only if it is the user's."""
+        given = self.config.get("units", {})
+        own = {
+            key: given.get(key, "") for key in json.loads(self.dataset.attrs.get("own_keys", "[]"))
+        }
+        return {name: unit for name, unit in given.items() if name not in KEYS} | own
+
+    @property
+    def is_about_regression(self) -> bool:
+        """Whether r_b and α are the subject: several angles of a steered beam, and no measure."""
+        keys = self.config["sweep"]
+        is_steered = keys["codeword"] in ("dft", ["dft"]) and not self.config.get("weights")
+        has_angles = self.regresses and self.dataset.sizes.get("theta", 1) > 1
+        return has_angles and is_steered and not self.config.get("measure")
 
     @cached_property
     def measures(self) -> dict[str, list[str]]:
@@ -67,6 +91,16 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         return json.loads(self.dataset.attrs.get("warnings", "[]"))
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the variable `failure` is the sweep's own."""
+        return self.config.get("on_error") == "continue"
+
+    @property
+    def first_failure(self) -> str:
+        """The traceback, if the sweep has gone on after errors."""
+        return json.loads(self.dataset.attrs.get("first_failure", '""'))
 
     @property
     def regresses(self) -> bool:
@@ -117,12 +151,20 @@ class Results:
 
     def _stored(self, table: str) -> pd.DataFrame | None:
         path = self.folder and self.folder / f"{table}.csv"
-        return read_table(path) if path and path.exists() else None
+        swept = self.config["sweep"].items()
+        # A label such as 0110 must not be read as a number.
+        texts = [k for k, x in swept if isinstance(x, list) and any(type(v) is str for v in x)]
+        texts = [key for key in texts if "Infinity" not in self.config["sweep"][key]]
+        return (
+            read_table(path, texts + [SCENARIO] * bool(self.config.get("scenarios")))
+            if path and path.exists()
+            else None
+        )
 
     def _regression(self) -> pd.DataFrame:
         from nfsweep._sweep.analysis.regression import regression_table
 
-        return regression_table(self.dataset, self.config["holdout"])
+        return regression_table(self.dataset, self.config["holdout"], self.together)
 
     def _alpha(self) -> pd.DataFrame:
         return alpha_table(self.regression, self.config["holdout"])
@@ -133,28 +175,60 @@ class Results:
 
         names = [name for variables in self.measures.values() for name in variables]
         names += [name for name in METRICS if name in self.dataset.data_vars and not self.regresses]
-        return measures_table(self.dataset, self.dims, dict.fromkeys(names))
+        return measures_table(
+            self.dataset, self.dims, self.together, dict.fromkeys(names), self.goes_on
+        )
 
 
-def open_results(path: str | os.PathLike[str]) -> Results:
+def open_results(path: str | os.PathLike[str], partial: bool = False) -> Results:
     """Of `results/NAME`, or of a `fields.zarr`."""
+    from nfsweep._sweep.store.folder import Folder
     from nfsweep._sweep.store.reading import open_store
 
     path = Path(path)
     is_store = (path / "zarr.json").exists()
     folder = path if not is_store else path.parent if path.name == "fields.zarr" else None
-    return Results(folder, open_store(path))
+    is_unfinished = folder and Folder(folder).outline.exists()
+    if folder and is_unfinished and partial:
+        from nfsweep._sweep.store.in_memory import assemble_unfinished
+
+        with suppress(FileNotFoundError):  # The run has just finished.
+            return Results(None, assemble_unfinished(Folder(folder)))
+    results = Results(folder, open_store(path))
+    if is_unfinished and not partial:
+        warnings.warn(
+            f"{folder}: a later run has not finished, so these are the results of the run before "
+            "it; `partial` opens what the later one has",
+            stacklevel=3,
+        )
+    return results
 
 
-def open_sweep(path: str | os.PathLike[str]) -> xr.Dataset:
-    """The dataset of `results/NAME`, with `r_b`, `status` and `alpha` in it too.
+def open_sweep(path: str | os.PathLike[str], partial: bool = False) -> xr.Dataset:
+    """Open the results of a sweep. It runs none of the sweep's code.
 
-    It runs none of the sweep's code. Variables of more than 32 MiB are read on demand, which
-    raises an error once a later run has replaced them.
+    Parameters
+    ----------
+    path : path
+        The folder `results/NAME`, or its `fields.zarr`.
+    partial : bool
+        Open what a stopped or running sweep has computed so far. The other values are NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        It has `r_b`, `status` and `alpha` too, if the sweep has them. A variable of more than
+        32 MiB is read on demand. That raises an error once a later run has replaced it.
+
+    Examples
+    --------
+    >>> _ = nf.sweep({"N": [8, 16], "f": 28e9, "theta": 0}, grid="none", name="two", progress=False)
+    >>> nf.open_sweep("results/two").gain.shape
+    (2, 1, 1)
     """
     from nfsweep._files.exports.selection import load
 
-    dataset = open_results(path).whole()
+    dataset = open_results(path, partial).whole()
     for name, variable in dataset.variables.items():
         if variable.nbytes <= _SMALL_BYTES and name not in dataset.dims:
             variable.values = load(str(name), variable)

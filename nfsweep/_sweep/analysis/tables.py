@@ -1,5 +1,6 @@
 """The CSV files of a sweep."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +12,11 @@ _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, keep_default_na=False, na_values="NaN", **_EXACT)
+def read_table(path: Path, texts: Collection[str] = ()) -> pd.DataFrame:
+    """`texts` are columns that hold no numbers, whatever they look like."""
+    return pd.read_csv(
+        path, converters=dict.fromkeys(texts, str), keep_default_na=False, na_values="NaN", **_EXACT
+    )
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

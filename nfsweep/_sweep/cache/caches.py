@@ -19,9 +19,12 @@ from numpy.typing import NDArray
 
 from nfsweep._atomic import replacing
 from nfsweep._sweep.cache.records import SUFFIX, Index, PartInMemory, PartOnDisk, write_part
+from nfsweep._sweep.code.watching import changed
 from nfsweep._sweep.quantities.layout import Layout
 
 CHECKSUM_BYTES = 4
+FAILED = "failed"
+"""The folder of what has failed in the last run. Its records are the exceptions' last lines."""
 
 
 @dataclass
@@ -63,19 +66,31 @@ class DiskCache:
         """For files being written. It is in the cache, which may be on a disk of its own."""
         return self.path / "partial"
 
+    @property
+    def root(self) -> Path:
+        """The folder that runs start in, to which the files that functions read are relative."""
+        return self.path.absolute().parents[2]
+
     def add(self, folder: str, part: PartInMemory, units: range) -> Path:
         name = f"{self.run}-{units.start}-{units.stop}-{secrets.token_hex(4)}{SUFFIX}"
         path = self.path / folder / name
         path.parent.mkdir(exist_ok=True)
         with replacing(path, self.scratch) as temporary:
-            write_part(temporary, part.ids, part.records, part.form)
+            write_part(temporary, part)
         return path
 
     def index(self, folder: str, units: range | None = None, *, whole: bool = False) -> Index:
         """`units` are a job's own: it need not read what the run's other jobs have written."""
-        return Index(self._parts(self.path / folder, units, whole))
+        parts = self.parts(folder, units, whole)
+        return Index(
+            p for p in parts if p.is_new or not changed(p.notes.get("read", {}), self.root)
+        )
 
-    def _parts(self, folder: Path, units: range | None, whole: bool) -> Iterator[PartOnDisk]:
+    def parts(
+        self, name: str, units: range | None = None, whole: bool = False
+    ) -> Iterator[PartOnDisk]:
+        """All in a folder, even those whose functions have read a file that has changed since."""
+        folder = self.path / name
         for name in os.listdir(folder) if folder.is_dir() else ():  # noqa: PTH208 (many files)
             is_new = bool(self.run) and name.startswith(f"{self.run}-")
             if is_new and units is not None:
@@ -92,10 +107,7 @@ class DiskCache:
 
     def add_chunk(self, layout: Layout, field: int, block: int, values: NDArray[Any]) -> int:
         """Write a Zarr chunk, which is the raw values and their CRC-32C, and give that."""
-        if missing := layout.rows - len(values):
-            padding = [(0, missing)] + [(0, 0)] * (values.ndim - 1)
-            values = np.pad(values, padding, constant_values=np.nan)
-        data = np.ascontiguousarray(values, layout.dtype).reshape(-1).view(np.uint8)
+        data = _chunk_bytes(layout, values)
         path, checksum = self.chunk(layout, field, block), google_crc32c.value(data)
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path, self.scratch) as temporary, temporary.open("wb") as file:
@@ -131,6 +143,22 @@ class DiskCache:
 
 
 Cache = MemoryCache | DiskCache
+
+
+def no_rows(layout: Layout) -> NDArray[Any]:
+    """They make the chunk of a case that has no field, which is all NaN."""
+    return np.empty((0, *layout.shape[1:]), layout.dtype)
+
+
+def checksum(layout: Layout, values: NDArray[Any]) -> int:
+    return google_crc32c.value(_chunk_bytes(layout, values))
+
+
+def _chunk_bytes(layout: Layout, values: NDArray[Any]) -> NDArray[np.uint8]:
+    if missing := layout.rows - len(values):
+        padding = [(0, missing)] + [(0, 0)] * (values.ndim - 1)
+        values = np.pad(values, padding, constant_values=np.nan)
+    return np.ascontiguousarray(values, layout.dtype).reshape(-1).view(np.uint8)
 
 
 def stated_checksum(chunk: Path) -> int:

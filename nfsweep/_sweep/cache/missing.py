@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.cache.caches import Cache, DiskCache
+from nfsweep._sweep.cache.caches import FAILED, Cache, DiskCache
 from nfsweep._sweep.cache.records import Index
-from nfsweep._sweep.cases.sweep import Ids, Sweep
+from nfsweep._sweep.cases.outline import Ids, Outline
 from nfsweep._sweep.quantities.products import Product
 
 _UNITS_AT_ONCE = 2**20
@@ -28,7 +28,7 @@ class Search:
     """`verify` reads every file in full. `repair` deletes each chunk that is not as on record."""
 
     def __init__(
-        self, sweep: Sweep, cache: Cache, *, verify: bool = False, repair: bool = False
+        self, sweep: Outline, cache: Cache, *, verify: bool = False, repair: bool = False
     ) -> None:
         self.sweep, self.cache, self.verify, self.repair = sweep, cache, verify, repair
 
@@ -41,23 +41,28 @@ class Search:
         (at,) = np.nonzero(wanted)
         return Work(at + units.start, wanted[at])
 
-    def cases(self) -> int:
-        """How many cases lack something."""
+    def cases(self, among: Index | None = None) -> int:
+        """How many cases lack a value, or one of those `among`."""
+        if among and not among.parts:
+            return 0
         lacking = np.zeros(self.sweep.cases, bool)
-        for _, start, _, missing in self._missing(range(self.sweep.units), False):
+        for _, start, ids, missing in self._missing(range(self.sweep.units), False):
+            missing &= among.holds(ids) if among else True
             lacking[(start + np.flatnonzero(missing)) // self.sweep.trials] = True
         return int(lacking.sum())
 
     def _missing(
         self, units: range, whole: bool
     ) -> Iterator[tuple[int, int, Ids, NDArray[np.bool_]]]:
+        """What has failed in this run is left for the next."""
+        failed = Index(part for part in self.cache.index(FAILED, units).parts if part.is_new)
         for bit, product in enumerate(self.sweep.products):
             index = self.cache.index(product.folder, units, whole=whole or self.verify)
-            for start, ids in ids_of(self.sweep, product, units):
+            for start, ids, is_run in ids_of(self.sweep, product, units):
                 missing = ~index.holds(ids)
                 if "E" in product.variables:
                     missing |= np.isin(ids, self._damaged(index, np.unique(ids[~missing])))
-                yield bit, start, ids, missing
+                yield bit, start, ids, missing & is_run & ~failed.holds(ids)
 
     def _damaged(self, index: Index, fields: Ids) -> Ids:
         cache, layout, damaged = self.cache, self.sweep.layout, set()
@@ -79,8 +84,11 @@ class Search:
         return np.array([*damaged], np.uint64)
 
 
-def ids_of(sweep: Sweep, product: Product, units: range) -> Iterator[tuple[int, Ids]]:
-    """The ids of these units, many at a time, each time with the first one's number."""
+def ids_of(
+    sweep: Outline, product: Product, units: range
+) -> Iterator[tuple[int, Ids, NDArray[np.bool_]]]:
+    """Many units at a time: the first one's number, their ids, and which `where` lets run."""
     for start in range(units.start, units.stop, _UNITS_AT_ONCE):
-        numbers = np.arange(start, min(start + _UNITS_AT_ONCE, units.stop))
-        yield start, sweep.ids(product, sweep.places(numbers))
+        places = sweep.places(np.arange(start, min(start + _UNITS_AT_ONCE, units.stop)))
+        ids = sweep.ids(product, places)
+        yield start, ids, np.broadcast_to(sweep.at(sweep.included, places), ids.shape)

@@ -2,31 +2,43 @@
 
 from __future__ import annotations
 
-import zlib
+import math
 from collections.abc import Callable
-from copy import deepcopy
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._errors import FunctionError, InputError
-from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._kernels import stopwatch
+from nfsweep._sweep.cases import seeds
+from nfsweep._sweep.cases.memory import MISSING, Memory, is_unchanging, lent
+from nfsweep._sweep.cases.outline import start_of, trial_tokens
 from nfsweep._sweep.code.loading import failure
-from nfsweep._sweep.quantities.builtin import PER_CASE
+from nfsweep._sweep.quantities.builtin import PER_CASE, shaped
 from nfsweep._sweep.quantities.graph import Node
 from nfsweep._sweep.quantities.outcomes import CHECKS
 
+if TYPE_CHECKING:
+    from nfsweep._sweep.cases.sweep import Sweep
+
 Getter = Callable[[int], Any]
 """A quantity's value for the i-th unit of a block."""
-Memory = dict[tuple[str, str], tuple[Any, Any]]
-"""The last value of each quantity, and what it was for. Blocks that follow each other share it."""
-_VARYING = frozenset({"theta", "trial"})
+Arguments = Callable[[int], dict[str, Any]]
+
+
+class _Failed(NamedTuple):
+    """Stands for a step's value, so that the next unit does not wait for it to fail again."""
+
+    error: FunctionError
 
 
 class Block:
     """Units of one group. If a batched function is asked for, they share their array."""
+
+    is_guarded = True
+    """Whether an exception becomes a message that names the case."""
 
     def __init__(
         self,
@@ -36,11 +48,13 @@ class Block:
         slot: Callable[[int], Any] | None = None,
     ) -> None:
         self.sweep, self.units, self._slot = sweep, units, slot
-        self.memory = {} if memory is None else memory
-        self.values, self.graph = sweep.group(int(units[0]) // sweep.group_units)
-        self._angle, trial = np.divmod(units % sweep.group_units, sweep.trials)
-        angles = sweep.axes["theta"]
-        self._columns = {"theta": [angles[at] for at in self._angle], "trial": trial.tolist()}
+        self.memory = memory or Memory()
+        self._place = sweep.group(int(units[0]) // sweep.group_units)
+        self.graph = int(sweep.at(sweep.graph_numbers, self._place))
+        angle, trial = np.divmod(units % sweep.group_units, sweep.trials)
+        self._columns = {"trial": trial} | ({"theta": angle} if sweep.angles else {})
+        """The places of the units along the keys that differ within a group."""
+        self._angle = angle
         self._getters: dict[tuple[str, str], Getter] = {}
         self._stacks: dict[tuple[str, str], Any] = {}
 
@@ -72,7 +86,7 @@ class Block:
                     else self.getter(each)(0)
                     for arg, each in node.inputs.items()
                 }
-                self._stacks[name] = self._guarded(node, arguments, 0)
+                self._stacks[name] = self._call_ours(node.value, arguments, 0)
         return self._stacks[name]
 
     def getter(self, node: Node) -> Getter:
@@ -87,10 +101,16 @@ class Block:
 
     def case(self, i: int) -> str:
         """The values of a unit, for a message."""
-        given = self.values | {key: column[i] for key, column in self._columns.items()}
-        keys = [*self.sweep.config.given, *["trial"] * (self.sweep.config.trials is not None)]
-        shown = (f"{v:.12g}" if isinstance(v, float) else v for v in map(given.get, keys))
-        return ", ".join(f"{key}={value}" for key, value in zip(keys, shown, strict=True))
+        config = self.sweep.config
+        case = {key: config.labels(key)[self._position(key, i)] for key in config.given}
+        case |= {"trial": self._position("trial", i)} if config.trials is not None else {}
+        shown = {key: f"{x:.12g}" if isinstance(x, float) else x for key, x in case.items()}
+        return ", ".join(f"{key}={value}" for key, value in shown.items() if value is not None)
+
+    def _position(self, key: str, i: int = 0) -> int:
+        if key in self._columns:
+            return int(self._columns[key][i])
+        return self._place.get(self.sweep.dim_of.get(key, key), 0)
 
     @cached_property
     def _distinct(self) -> tuple[Block, NDArray[np.intp]] | None:
@@ -101,61 +121,131 @@ class Block:
         return Block(self.sweep, self.units[first], self.memory, self._slot), spread
 
     def _make_getter(self, node: Node) -> Getter:
+        config = self.sweep.config
         if node.kind == "key" and node.name in self._columns:
-            return self._columns[node.name].__getitem__
+            places = self._columns[node.name].tolist()
+            angles = config.values(node.name) if node.name == "theta" else None
+            return ([angles[at] for at in places] if angles else places).__getitem__
         if node.kind in ("key", "constant"):
-            value = self.values[node.name] if node.kind == "key" else node.value
+            is_key = node.kind == "key"
+            value = config.values(node.name)[self._position(node.name)] if is_key else node.value
             return lambda i: value
         if node.kind == "rng":
-            seed, name, trials = node.value[0], node.value[1].encode(), self._columns["trial"]
-            return lambda i: np.random.default_rng([seed, trials[i], zlib.crc32(name)])
+            return self._generators(node.value)
         if node.kind == "slot":
             return lambda i: self._slot(int(self.units[i])) if self._slot else None
         if node.kind == "batched":
             return lambda i: self.stack(node)[i]
+        if node.value is shaped and (self["bits"], self["taper"]) == (math.inf, "none"):
+            return self.getter(node.inputs["codeword"])  # It spares every trial a call.
         return self._remembering(node)
+
+    def _generators(self, asker: str) -> Getter:
+        config, words = self.sweep.config, []
+        for key in sorted(config.independent):
+            places = self._columns.get(key, np.array([self._position(key)]))
+            distinct, spread = np.unique(places, return_inverse=True)
+            pairs = [seeds.key_words(key, config.labels(key)[at]) for at in distinct]
+            words += [*np.array(pairs)[spread].T]
+        return seeds.generators(config.seed, self._columns["trial"], asker, words)
+
+    @cached_property
+    def _tokens(self) -> dict[str, Any]:
+        """Of every key: a number, or one for each unit."""
+        found: dict[str, Any] = {}
+        for key, tokens in self.sweep.tokens.items():
+            places = self._columns.get(key)
+            found[key] = int(tokens[self._position(key)]) if places is None else tokens[places]
+        return found | {"trial": trial_tokens(self._columns["trial"])}
+
+    def _ids(self, node: Node) -> list[int]:
+        """As `Outline.ids` has them for a product."""
+        tokens, varying = self._tokens, node.keys & self._columns.keys()
+        steady = (start_of(node.fingerprint) + sum(tokens[k] for k in node.keys - varying)) % 2**64
+        if not varying:
+            return [steady] * len(self.units)
+        return (np.add.reduce([tokens[key] for key in varying]) + np.uint64(steady)).tolist()
 
     def _remembering(self, node: Node) -> Getter:
         """Call the function again only when something that it depends on has changed."""
-        memory, name = self.memory, (node.name, node.fingerprint)
-        steady = [self.values[key] for key in sorted(node.keys - _VARYING)]
-        angles, trials = (self._columns[k] if k in node.keys else None for k in ("theta", "trial"))
-        inputs = [
-            (arg, self.getter(each), node.kind == "own" and each.kind not in ("key", "rng"))
-            for arg, each in node.inputs.items()
-        ]
+        last = self.memory.last.setdefault((node.name, node.fingerprint), [None, None])
+        ids, arguments = self._ids(node), self._arguments(node)
+        if node.kind != "own":
+            function = partial(CHECKS[node.role], node.name) if node.role else node.value
+            call, subject = self._call_ours, function
+        else:
+            call, subject = self._call_own, node  # type: ignore[assignment]
 
         def get(i: int) -> Any:
-            state = angles and angles[i], trials and trials[i], steady
-            last = memory.get(name)
-            if last is None or last[0] != state:
-                arguments = {arg: _copy(one(i)) if lent else one(i) for arg, one, lent in inputs}
-                memory[name] = last = state, self._guarded(node, arguments, i)
+            if last[0] != ids[i]:
+                last[:] = ids[i], call(subject, arguments(i), i)
             return last[1]
 
-        return get
+        def get_step(i: int) -> Any:
+            if last[0] != ids[i]:
+                last[:] = ids[i], self._step(node, ids[i], arguments, i)
+            if type(last[1]) is _Failed:
+                raise last[1].error.with_traceback(None)
+            return last[1]
 
-    def _guarded(self, node: Node, arguments: dict[str, Any], i: int) -> Any:
+        is_shared = self.sweep.steps.get(node.fingerprint) if node.kind == "own" else None
+        return get_step if is_shared or (is_shared is not None and self.memory.slow) else get
+
+    def _arguments(self, node: Node) -> Arguments:
+        """Those that are the same for all units are looked up once, and only when needed."""
+        steady: dict[str, Any] = {}
+        varying: list[tuple[str, Getter, bool]] = []
+
+        def prepare(i: int) -> None:
+            same, others = {}, []
+            for arg, each in node.inputs.items():
+                get, is_lent = self.getter(each), node.kind == "own" and each.kind != "rng"
+                is_same = each.kind != "slot" and each.keys.isdisjoint(self._columns)
+                if is_same and (not is_lent or is_unchanging(get(i))):
+                    same[arg] = get(i)
+                else:
+                    others.append((arg, get, is_lent))
+            steady.update(same)
+            varying.extend(others)
+
+        def arguments(i: int) -> dict[str, Any]:
+            if not (steady or varying):
+                prepare(i)
+            found = steady.copy()
+            for arg, get, is_lent in varying:
+                found[arg] = lent(get(i)) if is_lent else get(i)
+            return found
+
+        return arguments
+
+    def _step(self, node: Node, id: int, arguments: Arguments, i: int) -> Any:
+        """The result of a function that others ask for: from this process, the disk, or anew."""
+        shared, slow = self.memory.shared, self.memory.slow
+        is_shared = self.sweep.steps[node.fingerprint]
+        if is_shared and (value := shared.get(id)) is not MISSING:
+            return value
+        if not slow or (value := slow.load(node, id)) is MISSING:
+            given, started = arguments(i), stopwatch.seconds()
+            try:
+                value = self._call_own(node, given, i)
+            except FunctionError as error:
+                value = _Failed(error)
+            if slow and slow.save(node, id, value, seconds := stopwatch.seconds() - started):
+                self.memory.cached_seconds += seconds
+        if is_shared:
+            shared.put(id, value)
+        return value
+
+    def _call_own(self, node: Node, arguments: dict[str, Any], i: int) -> Any:
+        if not self.is_guarded:
+            return node.value(**arguments)
         try:
-            if node.role:
-                return CHECKS[node.role](node.name, **arguments)
             return node.value(**arguments)
         except (Exception, SystemExit) as error:
-            if node.kind == "own":
-                raise failure(f"`{node.name}` failed for {self.case(i)}", error) from error
-            if isinstance(error, InputError) and not isinstance(error, FunctionError):
-                raise InputError(f"{error} (for {self.case(i)})") from None
-            raise
+            raise failure(f"`{node.name}` failed for {self.case(i)}", error) from error
 
-
-def _copy(value: Any) -> Any:
-    """A function may change what it is given, and others must not see that."""
-    if isinstance(value, np.ndarray):
-        return value.copy()
-    if type(value) in (list, tuple):
-        return type(value)(map(_copy, value))
-    if type(value) is dict:
-        return {key: _copy(item) for key, item in value.items()}
-    if isinstance(value, np.random.Generator | set) or hasattr(value, "dims"):
-        return deepcopy(value)
-    return value
+    def _call_ours(self, function: Callable[..., Any], arguments: dict[str, Any], i: int) -> Any:
+        try:
+            return function(**arguments)
+        except InputError as error:
+            raise InputError(f"{error} (for {self.case(i)})") from None

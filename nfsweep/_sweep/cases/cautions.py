@@ -5,16 +5,19 @@ import numpy as np
 from nfsweep._physics.metrics.coverage import missed_target
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.config.keys import SCENARIO
 
 _KEYS = ("N", "Nz", "f", "spacing", "focus")
 _CHOICES = ("array", "codeword", "element")
 
 
 def cautions(sweep: Sweep) -> list[str]:
-    is_idle = sweep.config.trials and not sweep.is_random
-    return _misses(sweep) + ["`trials` has no effect, since no function asks for `rng`"] * bool(
-        is_idle
-    )
+    idle = [key for key in ("trials", "independent") if getattr(sweep.config, key)]
+    has_rng = any(node.kind == "rng" for each in sweep.products for node in each.upstream)
+    idle = [key for key in idle if not (sweep.is_random if key == "trials" else has_rng)]
+    return _misses(sweep) + [
+        f"`{key}` has no effect, since no function asks for `rng`" for key in idle
+    ]
 
 
 def _misses(sweep: Sweep) -> list[str]:
@@ -22,15 +25,19 @@ def _misses(sweep: Sweep) -> list[str]:
     if not (sweep.regresses and sweep.grid):
         return []
     defaults = [f"`grid.{name}" for name in ("phi", "r") if sweep.grid.is_default(name)]
-    ends = {key: sorted({0, sweep.sizes[key] - 1}) for key in _KEYS if key in sweep.sizes}
-    ends |= {key: list(range(sweep.sizes[key]))[:8] for key in _CHOICES if key in sweep.sizes}
+    ends = {dim: sorted({0, size - 1}) for dim, size in sweep.dims_of(_KEYS).items()}
+    ends |= {dim: [*range(size)][:8] for dim, size in sweep.dims_of(_CHOICES).items()}
+    ends |= {SCENARIO: [*range(sweep.sizes[SCENARIO])][:32]} if sweep.config.scenarios else {}
     found: dict[str, str] = {}
     for at in np.ndindex(*map(len, ends.values())) if defaults else ():
-        block = Block.at(sweep, sweep.unit({k: ends[k][i] for k, i in zip(ends, at, strict=True)}))
-        if sweep.graphs[block.graph].ours("array").reaches("own"):
+        place = {dim: ends[dim][i] for dim, i in zip(ends, at, strict=True)}
+        block = Block.at(sweep, sweep.unit(place))
+        is_own = "own" in sweep.graphs[block.graph].ours("array").kinds
+        if is_own or not sweep.at(sweep.included, place):
             continue
         array, grid = block["array"], block["grid"]
-        for theta, focus in (sweep.theta, None), (grid.phi[:1], block["focal_range"]):
+        targets = sweep.theta if sweep.angles else np.array([block["theta"]])
+        for theta, focus in (targets, None), (grid.phi[:1], block["focal_range"]):
             text = missed_target(array, theta, focus, grid) or ""
             found |= {axis: text for axis in defaults if axis in text and axis not in found}
     return list(found.values())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,54 +10,63 @@ from nfsweep._errors import InputError
 from nfsweep._physics.arrays import MAX_ELEMENTS
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.geometry import Geometry
-from nfsweep._sweep.cases.names import name_faults
+from nfsweep._sweep.cases.names import changed, name_faults
 from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.config.model import MAX_TRIALS
 from nfsweep._sweep.config.spans import nearest
-from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS
+from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS, REPLACED_BY
 from nfsweep._sweep.quantities.graph import CHOICES
 
 MAX_GRID_POINTS, MAX_ROW_POINTS = 2**32, 2**24
 MAX_RANGES = 50_000_000
-MAX_GRAPHS = 1000
 
 
 def check_sweep(sweep: Sweep) -> None:
     """Refuse a sweep that cannot run, or that would ignore a part of its config."""
-    for check in (_choices, _codewords, name_faults, _sizes, _geometry, _targets):
+    for check in (_choices, _files, _named_keys, name_faults, _where, _sizes, _geometry, _targets):
         if faults := list(check(sweep)):
             raise InputError("\n  ".join(faults))
     _try_weights(sweep)
 
 
-def _changed(sweep: Sweep, *keys: str) -> list[str]:
-    return [key for key in keys if sweep.axes[key] != (KEYS[key].default,)]
-
-
 def _choices(sweep: Sweep) -> Iterator[str]:
-    if (count := math.prod(len(sweep.axes[key]) for key in CHOICES)) > MAX_GRAPHS:
-        yield f"sweep: {count:,} kinds of array and codeword is past the limit of {MAX_GRAPHS:,}"
     for key, ours in {"array": [*ARRAYS], "codeword": [*CODEWORDS]}.items():
-        known = {*ours, *sweep.functions}
-        for name in set(sweep.axes[key]) - known:
+        known, words = {*ours, *sweep.functions}, {x for x in sweep.axes[key] if not callable(x)}
+        for name in words - known:
             wrong = f"{name[:60]!r} is not one of {', '.join(ours)}, or a function"
             yield f"sweep.{key}: {wrong}; {nearest(name, known)}"
-        for name in {*sweep.axes[key]} & {*ours} & {*sweep.functions}:
+        for name in words & {*ours} & {*sweep.functions}:
             if key in sweep.config.given:
                 yield f"sweep.{key}: `{name}` is both built in and a function; rename the function"
 
 
-def _codewords(sweep: Sweep) -> Iterator[str]:
-    inputs, given = sweep.inputs, sweep.config.given
-    if inputs.weights is not None:
-        for key in _changed(sweep, "codeword", "focus", "aim", "steering"):
-            yield f"sweep.{key}: has no effect beside a `weights` file; remove one of them"
-    elif "focus" in given and "codeword" not in given and not sweep.functions:
+def _files(sweep: Sweep) -> Iterator[str]:
+    config = sweep.config
+    for file, keys in REPLACED_BY.items():
+        for key in changed(sweep, *sorted(keys - {"N"})) if getattr(config, file) else ():
+            yield f"sweep.{key}: has no effect beside a `{file}` file; remove one of them"
+    is_idle = "focus" in config.given and "codeword" not in config.given
+    if is_idle and not (sweep.functions or config.weights):
         yield "sweep.focus: has no effect on the default `dft` codeword; add `codeword: focus`"
-    if inputs.positions is not None:
-        for key in _changed(sweep, "array", "spacing", "Nz", "spacing_z"):
-            yield f"sweep.{key}: has no effect beside a `positions` file; remove one of them"
+
+
+def _named_keys(sweep: Sweep) -> Iterator[str]:
+    config = sweep.config
+    for key in (key for key in config.independent if key not in config.given):
+        yield f"independent: `{key}` is no key of this sweep; {nearest(key, config.given)}"
+    if config.where and config.where not in sweep.functions:
+        cure = nearest(config.where, sweep.functions)
+        yield f"where: `{config.where}` is no function of `code`; {cure}"
+
+
+def _where(sweep: Sweep) -> Iterator[str]:
+    if any("trial" in node.keys for node in sweep.conditions):
+        yield (
+            "where: it chooses cases, so it cannot depend on `rng` or `trial`; to leave a trial "
+            "out, let the measure return None"
+        )
+    elif not sweep.included.any():
+        yield f"where: `{sweep.config.where}` is false for every case"
 
 
 def _sizes(sweep: Sweep) -> Iterator[str]:
@@ -88,20 +98,32 @@ def _sizes(sweep: Sweep) -> Iterator[str]:
 
 def _geometry(sweep: Sweep) -> Iterator[str]:
     geometry, grid = Geometry(sweep), sweep.grid
-    kinds = set(sweep.axes["array"]) & ARRAYS.keys()
+    kind, is_built_in = sweep.along("array"), geometry.is_built_in
     if sweep.inputs.positions is not None:
-        kinds = {"ula" if geometry.file_is_line else "custom array"}
-    if "fresnel" in sweep.axes["model"] and (others := kinds - {"ula"}):
+        kind = np.array("ula" if geometry.file_is_line else "custom array")
+
+    def kinds(is_so: Any, *but: str) -> set[str]:
+        """The built-in arrays of the groups for which this holds."""
+        found, is_so = np.broadcast_arrays(kind, is_built_in & is_so)
+        return {*np.unique(found[is_so]).tolist()} - {*but}
+
+    if others := kinds(sweep.along("model") == "fresnel", "ula"):
         yield f"sweep.model: `fresnel` is for line arrays, not a {min(others)}; use `spherical`"
-    if _changed(sweep, "taper") and (bare := kinds - {"ula", "upa"}):
+    if bare := kinds(sweep.along("taper") != "none", "ula", "upa"):
         yield f"sweep.taper: a window needs a line or a upa, not a {min(bare)}; remove it"
     # A line beside other arrays may share their wider grid, but not their targets. Elements that
     # face one way tell its back from its front.
-    limited = {"sweep.theta": sweep.theta} if "ula" in kinds and "theta" in sweep.sizes else {}
-    if grid and sweep.is_polar and sweep.axes["array"] == ("ula",) and kinds == {"ula"}:
+    limited = {}
+    if "ula" in kinds(True):
+        is_line = (kind == "ula") & is_built_in
+        if sweep.angles:
+            is_line = np.expand_dims(is_line, [*sweep.sizes].index("theta")) & sweep.included
+        shape = [-1 if dim == sweep.dim_of.get("theta") else 1 for dim in sweep.sizes]
+        limited["sweep.theta"] = np.where(is_line, np.nan_to_num(sweep.theta).reshape(shape), 0)
+    if grid and sweep.is_polar and {*sweep.axes["array"]} == {"ula"} == kinds(True):
         limited["grid.phi"] = grid.fixed["phi"]
-    for key, angles in () if _changed(sweep, "element") else limited.items():
-        if abs(widest := max(angles[0], angles[-1], key=abs)) > 90:
+    for key, angles in () if changed(sweep, "element") else limited.items():
+        if abs(widest := max(angles.min(), angles.max(), key=abs)) > 90:
             yield f"{key}: {widest:g}° is past ±90°; a line array's angles run from broadside"
     if grid is None or "r" not in grid.axes:
         return
@@ -137,16 +159,18 @@ def _targets(sweep: Sweep) -> Iterator[str]:
         yield f"holdout: {unknown[0]:g}° is not a value of sweep.theta; add it there, or drop it"
     if config.snap and (len(phi) < 2 or not np.allclose(np.diff(phi), phi[1] - phi[0])):
         yield "snap: needs evenly spaced angles under grid.phi"
-    elif config.snap and not phi[0] <= sweep.theta[0] <= sweep.theta[-1] <= phi[-1]:
+    elif config.snap and not phi[0] <= sweep.theta.min() <= sweep.theta.max() <= phi[-1]:
         yield f"snap: every theta must lie within grid.phi, from {phi[0]:g}° to {phi[-1]:g}°"
 
 
 def _try_weights(sweep: Sweep) -> None:
     """Make the weights of the smallest array with each taper and coupling, if they are ours."""
-    varied = [key for key in (*CHOICES, "taper") if key in sweep.sizes]
-    if not _changed(sweep, "taper", "coupling") or "taper" not in sweep.used_keys:
+    if not changed(sweep, "taper", "coupling") or "taper" not in sweep.used_keys:
         return
-    for at in np.ndindex(*(sweep.sizes[key] for key in varied)):
-        block = Block.at(sweep, sweep.unit(dict(zip(varied, at, strict=True))))
-        if not sweep.graphs[block.graph].ours("w").reaches("own"):
+    varied = sweep.dims_of([*CHOICES, "taper"])
+    for index in np.ndindex(*varied.values()):
+        place = dict(zip(varied, index, strict=True))
+        block = Block.at(sweep, sweep.unit(place))
+        is_ours = "own" not in sweep.graphs[block.graph].ours("w").kinds
+        if is_ours and sweep.at(sweep.included, place):
             block["w"]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nfsweep._physics import arrays
 from nfsweep._physics.checks import Floats
 from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.quantities.builtin import ARRAYS, array_from_file
+from nfsweep._sweep.quantities.builtin import ARRAYS, array_from_file, extents, keys_of
 
 
 @dataclass(frozen=True)
@@ -19,33 +19,42 @@ class Geometry:
 
     sweep: Sweep
 
-    def _along(self, key: str, otherwise: Any) -> NDArray[Any]:
-        return np.asarray(otherwise) if self.sweep.axes[key] == (None,) else self.sweep.along(key)
+    def _along(self, key: str, otherwise: float) -> NDArray[Any]:
+        return np.nan_to_num(self.sweep.along(key), nan=otherwise)
+
+    @cached_property
+    def is_run(self) -> NDArray[np.bool_]:
+        """Whether `where` lets any case of a group run."""
+        sweep = self.sweep
+        angles = ([*sweep.sizes].index("theta"),) if sweep.angles else ()
+        return np.asarray(sweep.included.any(angles))
 
     @property
     def is_built_in(self) -> NDArray[np.bool_]:
-        return np.isin(self.sweep.along("array"), [*ARRAYS])
+        """Whether a group runs, with one of our arrays."""
+        return np.isin(self.sweep.along("array"), [*ARRAYS]) & self.is_run
 
     @cached_property
     def wavelength(self) -> Floats:
         return self.sweep.config.c / self._along("f", self.sweep.config.c)
 
     @cached_property
+    def _extents(self) -> tuple[NDArray[np.int64], Floats]:
+        keys = {key: self.sweep.along(key) for key in keys_of(extents)}
+        return extents(**keys | {"N": self._along("N", 256)})
+
+    @property
     def elements(self) -> NDArray[np.int64]:
-        N = self._along("N", 256)
-        return N * np.where(self.sweep.along("array") == "upa", self._along("Nz", N), 1)
+        return self._extents[0]
 
     @cached_property
     def aperture(self) -> Floats:
         sweep, positions = self.sweep, self.sweep.inputs.positions
-        if positions is not None:
-            varying = sweep.axes["f"] if positions[1].any() else sweep.axes["f"][:1]
-            made = (array_from_file(positions, f, {"c": sweep.config.c}) for f in varying)
-            return np.resize([array.aperture for array in made], self.wavelength.shape)
-        N, kind, spacing = self._along("N", 256), sweep.along("array"), sweep.along("spacing")
-        height = (self.elements // N - 1) * self._along("spacing_z", spacing)
-        across = np.where(kind == "uca", N * spacing / np.pi, np.hypot((N - 1) * spacing, height))
-        return across * self.wavelength
+        if positions is None:
+            return self._extents[1] * self.wavelength
+        varying = sweep.axes["f"] if positions[1].any() else sweep.axes["f"][:1]
+        made = (array_from_file(positions, f, sweep.config.c)() for f in varying)
+        return np.resize([array.aperture for array in made], self.wavelength.shape)
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:

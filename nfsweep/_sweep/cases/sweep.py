@@ -1,99 +1,39 @@
-"""A config as cases.
+"""A config with the contents of the files that it names, and the user's functions."""
 
-A *unit* is one trial of one case. A *group* is the units that differ in `theta` and the trial
-alone, so that most share an array and a grid. Units are numbered by group, angle and trial.
-"""
-
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product as combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Polar
+from nfsweep._errors import InputError
+from nfsweep._sweep.cases.block import Block
+from nfsweep._sweep.cases.outline import Ids, Outline, token
+from nfsweep._sweep.code.fingerprint import Fingerprint, fingerprint
 from nfsweep._sweep.code.loading import Functions
-from nfsweep._sweep.config.grid import GridSpec
-from nfsweep._sweep.config.keys import dimensions
+from nfsweep._sweep.config.cases import Absent
+from nfsweep._sweep.config.keys import SCENARIO
 from nfsweep._sweep.config.model import Config
-from nfsweep._sweep.quantities.graph import CHOICES, Graph, Scope
+from nfsweep._sweep.quantities.graph import CHOICES, Graph, Node, Scope
 from nfsweep._sweep.quantities.inputs import Inputs
-from nfsweep._sweep.quantities.layout import Layout
 from nfsweep._sweep.quantities.products import Product, products_of
 from nfsweep._sweep.versions import NUMERICS_VERSION, digest
 
-Ids = NDArray[np.uint64]
-Places = Mapping[str, NDArray[np.intp]]
-"""Positions along each dimension, which broadcast together. One that is left out is 0."""
+MAX_GRAPHS = 1000
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """A config with the contents of the files that it names, and the user's functions."""
-
+@dataclass(eq=False)
+class Sweep(Outline):
     config: Config
     inputs: Inputs
     functions: Functions
-
-    @cached_property
-    def axes(self) -> dict[str, tuple[Any, ...]]:
-        """The values of every key under `sweep`, swept or not."""
-        return {key: self.config.values(key) for key in self.config.sweep}
-
-    @cached_property
-    def sizes(self) -> dict[str, int]:
-        """The dimensions of the cases."""
-        return {key: len(self.axes[key]) for key in dimensions(self.config.sweep)}
-
-    @cached_property
-    def group_sizes(self) -> dict[str, int]:
-        return {key: size for key, size in self.sizes.items() if key != "theta"}
-
-    @property
-    def cases(self) -> int:
-        return math.prod(self.sizes.values())
-
-    @property
-    def trials(self) -> int:
-        return (self.config.trials or 1) if self.is_random else 1
-
-    @property
-    def is_random(self) -> bool:
-        return "trial" in self.used_keys
-
-    @property
-    def units(self) -> int:
-        return self.cases * self.trials
-
-    @property
-    def group_units(self) -> int:
-        return len(self.axes["theta"]) * self.trials
-
-    @cached_property
-    def theta(self) -> Floats:
-        return np.array(self.axes["theta"], float)
-
-    @cached_property
-    def grid(self) -> GridSpec | None:
-        return None if self.config.grid == "none" else GridSpec(self.config.grid)
-
-    @property
-    def is_polar(self) -> bool:
-        """Whether the fields have a ridge."""
-        return self.grid is not None and self.grid.kind is Polar
-
-    @property
-    def regresses(self) -> bool:
-        """Whether the ridge has a target, so that there are r_b and α."""
-        return self.is_polar and "theta" in self.sizes
-
-    @cached_property
-    def layout(self) -> Layout | None:
-        return Layout.of(self.grid, self.config.store) if self.grid else None
+    code_folder: Path | None = None
+    epochs: Mapping[str, int] = field(default_factory=dict)
+    known: dict[int, tuple[Any, Fingerprint]] = field(default_factory=dict)
+    """Fingerprints, as they were before any function ran. A copy of the sweep shares them."""
 
     @cached_property
     def scope(self) -> Scope:
@@ -107,101 +47,129 @@ class Sweep:
             "positions": self.inputs.positions,
             "weights": self.inputs.weights,
         }
-        return Scope(config, self.inputs, self.functions, settings)
+        return Scope(config, self.inputs, self.functions, settings, self.epochs, self.known)
 
     @cached_property
+    def _graphs(self) -> tuple[list[Graph], NDArray[np.intp]]:
+        config, ours = self.config, [key for key in CHOICES if self.config.is_ours(key)]
+        dims = self.dims_of([*ours, SCENARIO] if config.scenarios else ours)
+        graphs: dict[tuple[Any, ...], tuple[int, Graph]] = {}
+        together = {key: config.values(key) for key in config.together}
+        numbers = np.zeros([dims.get(dim, 1) for dim in self.sizes], np.intp)
+        for index in np.ndindex(numbers.shape):
+            at = dict(zip(self.sizes, index, strict=True))
+            chosen = {
+                k: self.axes[k][at.get(self.dim_of.get(k, k), 0) * (k in ours)] for k in CHOICES
+            }
+            here = {key: values[at[SCENARIO]] for key, values in together.items()}
+            absent = [
+                k for k, x in here.items() if x is Absent or (x is None and config.is_ours(k))
+            ]
+            kind = (*(id(x) if callable(x) else x for x in chosen.values()), *absent)
+            if kind not in graphs:
+                graphs[kind] = len(graphs), Graph(self.scope, chosen, absent)
+            numbers[index] = graphs[kind][0]
+            if len(graphs) > MAX_GRAPHS:
+                raise InputError(f"sweep: the limit is {MAX_GRAPHS:,} kinds of array and codeword")
+        return [graph for _, graph in graphs.values()], numbers
+
+    @property
     def graphs(self) -> list[Graph]:
-        chosen = combinations(*(self.axes[key] for key in CHOICES))
-        return [Graph(self.scope, dict(zip(CHOICES, each, strict=True))) for each in chosen]
+        return self._graphs[0]
 
     @cached_property
-    def products(self) -> list[Product]:
+    def graph_numbers(self) -> NDArray[np.intp]:  # type: ignore[override]
+        return self._graphs[1]
+
+    @cached_property
+    def products(self) -> list[Product]:  # type: ignore[override]
         return list(products_of(self.scope, self.graphs))
+
+    @cached_property
+    def conditions(self) -> list[Node]:
+        """The function `where` in each graph."""
+        return [graph.measure(self.config.where) for graph in self.graphs if self.config.where]
+
+    @cached_property
+    def included(self) -> NDArray[np.bool_]:  # type: ignore[override]
+        keys = {key for node in self.conditions for key in node.keys}
+        if len({node.fingerprint for node in self.conditions}) > 1:
+            keys |= {*CHOICES, SCENARIO}
+        dims = self.dims_of(keys)
+        found = np.ones([dims.get(dim, 1) for dim in self.sizes], bool)
+        for index in np.ndindex(found.shape) if self.conditions else ():
+            block = Block.at(self, self.unit(dict(zip(self.sizes, index, strict=True))))
+            answer = block.getter(self.conditions[block.graph])(0)
+            if answer is None or np.size(answer) != 1:
+                raise InputError(
+                    f"where: `{self.config.where}` must return True or False, and returned "
+                    f"{answer!r:.60} for {block.case(0)}"
+                )
+            found[index] = bool(answer)
+            block.release()
+        return found
+
+    @cached_property
+    def own_array_keys(self) -> frozenset[str]:  # type: ignore[override]
+        arrays = (n for each in self.products for n in each.upstream if n.role == "array")
+        return frozenset().union(*(node.keys for node in arrays))
 
     @cached_property
     def has_own_code(self) -> bool:
         """Whether any case runs a function of the user's, whose cost no model knows."""
-        return any(node.reaches("own") for each in self.products for node in each.nodes)
+        return any("own" in node.kinds for each in self.products for node in each.nodes)
 
     @cached_property
-    def used_keys(self) -> frozenset[str]:
-        return frozenset().union(*(product.keys for product in self.products))
+    def steps(self) -> dict[str, bool]:
+        """The user's functions that others ask for, by fingerprint: whether units share each."""
+        nodes = (n for each in self.products for top in each.upstream for n in top.inputs.values())
+        varying = {dim for dim, size in self._unit_sizes.items() if size > 1}
+        return {
+            node.fingerprint: not varying <= {*node.keys, *self.dims_of(node.keys)}
+            for node in nodes
+            if node.kind == "own"
+        }
+
+    @cached_property
+    def tokens(self) -> dict[str, Ids]:  # type: ignore[override]
+        found = {}
+        for key in {*self.config.sweep, *self.config.together}:
+            values = self.config.values(key)
+            if self.config.is_ours(key):  # A chosen function is in its graph's fingerprints.
+                values = tuple(str(x) if callable(x) else x for x in values)
+            elif key in self.config.objects:
+                values = tuple(self.scope.fingerprint(value).digest for value in values)
+            if key in self.config.independent:  # Its label decides the draws.
+                values = tuple(zip(values, self.config.labels(key), strict=True))
+            found[key] = np.array([token(key, value) for value in values], np.uint64)
+        return found
+
+    @cached_property
+    def _key_prints(self) -> dict[str, list[Fingerprint]]:
+        config = self.config
+        return {
+            key: [*map(self.scope.fingerprint, config.objects[key])]
+            if key in config.objects
+            else [fingerprint([value for value in config.values(key) if isinstance(value, str)])]
+            for key in config.given
+            if not config.is_ours(key)
+        }
+
+    def prints(self, nodes: Iterable[Node]) -> list[Fingerprint]:
+        """Of the user's functions among `nodes`, and of the values of the user's keys there."""
+        found = []
+        for node in nodes:
+            found += [node.code] if node.code else []
+            found += self._key_prints.get(node.name, []) if node.kind == "key" else []
+        return [*{id(each): each for each in found}.values()]
+
+    @cached_property
+    def all_prints(self) -> list[Fingerprint]:
+        return self.prints(node for product in self.products for node in product.upstream)
 
     @cached_property
     def digest(self) -> str:
         """A name for the work that the workers have to do."""
-        made = [(each.folder, [node.fingerprint for node in each.nodes]) for each in self.products]
-        return digest(NUMERICS_VERSION, self.config.sweep, self.trials, made)
-
-    def sizes_of(self, product: Product) -> dict[str, int]:
-        """The dimensions of a product's variables, before their own."""
-        is_random = self.config.trials is not None and "trial" in product.keys
-        return self.sizes | ({"trial": self.trials} if is_random else {})
-
-    def along(self, key: str) -> NDArray[Any]:
-        """A key's values, shaped to broadcast over the groups."""
-        return np.reshape(self.axes[key], [-1 if dim == key else 1 for dim in self.group_sizes])
-
-    def places(self, units: NDArray[np.intp]) -> Places:
-        places = {}
-        for dim, size in reversed(self._unit_sizes.items()):
-            if size > 1:
-                units, places[dim] = np.divmod(units, size)
-        return places or {"trial": units}
-
-    def unit(self, places: Mapping[str, int]) -> int:
-        """The reverse of `places`, for one unit."""
-        sizes = self._unit_sizes
-        return int(np.ravel_multi_index([places.get(dim, 0) for dim in sizes], [*sizes.values()]))
-
-    @property
-    def _unit_sizes(self) -> dict[str, int]:
-        return self.group_sizes | {"theta": len(self.axes["theta"]), "trial": self.trials}
-
-    def group(self, index: int) -> tuple[dict[str, Any], int]:
-        """A group's value of each key but `theta`, and the number of its graph."""
-        at = dict.fromkeys(self.axes, 0)
-        for key, size in reversed(self.group_sizes.items()):
-            index, at[key] = divmod(index, size)
-        return {key: self.axes[key][i] for key, i in at.items()}, int(self._graph_at(at))
-
-    def ids(self, product: Product, places: Places) -> Ids:
-        """A number for each value of a product, from all that it depends on and nothing else.
-
-        It is a sum of random 64-bit numbers, so two different values meet once in 10¹⁹ pairs.
-        """
-        graph, nodes = self._graph_at(places), product.nodes
-        starts = [_token(NUMERICS_VERSION, node.fingerprint) for node in nodes]
-        total = np.zeros(np.broadcast_shapes(*(at.shape for at in places.values())), np.uint64)
-        total += np.array(starts, np.uint64)[graph]
-        for key in product.keys:
-            at = places.get(key, np.zeros(1, np.intp))
-            tokens = _scrambled(at) if key == "trial" else self._tokens(key)[at]
-            total += tokens * np.array([key in node.keys for node in nodes], np.uint64)[graph]
-        return total
-
-    def _graph_at(self, places: Mapping[str, Any]) -> Any:
-        graph: Any = 0
-        for key in CHOICES:
-            graph = graph * len(self.axes[key]) + places.get(key, 0)
-        return graph
-
-    def _tokens(self, key: str) -> Ids:
-        known = vars(self).setdefault("_known_tokens", {})
-        if key not in known:
-            # 5 stays the same value when 7.5 joins it, and makes it 5.0.
-            plain = (float(v) if type(v) is int and abs(v) < 2**53 else v for v in self.axes[key])
-            known[key] = np.array([_token(key, value) for value in plain], np.uint64)
-        return known[key]
-
-
-def _token(*parts: Any) -> int:
-    return int(digest(*parts)[:16], 16)
-
-
-def _scrambled(numbers: NDArray[np.intp]) -> Ids:
-    """The output function of SplitMix64."""
-    x = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
-        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
-    return x
+        made = [(product.folder, product.fingerprints) for product in self.products]
+        tokens = (self.tokens[key].tobytes() for key in sorted(self.used_keys - {"trial"}))
+        return digest(NUMERICS_VERSION, self.trials, made, self.included.tobytes(), *tokens)

@@ -4,26 +4,29 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from importlib.machinery import (
     EXTENSION_SUFFIXES,
     ExtensionFileLoader,
     FileFinder,
     SourceFileLoader,
 )
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 from nfsweep._errors import FunctionError
 from nfsweep._files.text import check_file
-from nfsweep._sweep.code.origin import is_own, is_own_module
+from nfsweep._sweep.code.origin import is_installed, is_own, is_own_module
 
 Functions = dict[str, Callable[..., Any]]
 _MAX_BYTES = 2**24
 _MODULE = "nfsweep_code"  # a name of its own, since the file may be called `random.py`
 _neighbours: set[str] = set()
+_folders: set[Path] = set()
 
 
 class _SourceOnly(SourceFileLoader):
@@ -33,36 +36,84 @@ class _SourceOnly(SourceFileLoader):
         return self.source_to_code(self.get_data(self.path), self.path)
 
 
+def _finder(place: str) -> FileFinder:
+    """For the folder of a study, and those below it."""
+    path = Path(place).absolute()
+    if is_installed(str(path)) or _folders.isdisjoint([path, *path.parents]) or not path.is_dir():
+        raise ImportError(place)
+    return FileFinder(place, (ExtensionFileLoader, EXTENSION_SUFFIXES), (_SourceOnly, [".py"]))
+
+
 def load_functions(path: Path) -> Functions:
     """The user's own functions in a file, which runs afresh, as do its neighbouring modules."""
     check_file(path, _MAX_BYTES)
     path = path.absolute()
-    for name, module in list(sys.modules.items()):
-        if name in _neighbours or (_lies_in(path.parent, name) and is_own_module(module)):
-            del sys.modules[name]
+    loaded = list(sys.modules.items())
+    beside = {
+        name for name, module in loaded if _lies_in(path.parent, name) and is_own_module(module)
+    }
+    for name in beside | _neighbours:
+        sys.modules.pop(name, None)
     _neighbours.clear()
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
-    module.__file__ = str(path)
-    with beside(path):
-        exec(_SourceOnly(_MODULE, str(path)).get_code(_MODULE), vars(module))
+    run_file(path, module)
     return {name: value for name, value in vars(module).items() if _is_function(value)}
 
 
+def run_file(path: Path, module: ModuleType) -> None:
+    module.__file__ = str(path)
+    with _reporting(path.name), importing_from(path.parent, first=True):
+        exec(_SourceOnly(module.__name__, str(path)).get_code(module.__name__), vars(module))
+
+
+def own_module(name: str, beside: str | None) -> ModuleType | None:
+    """The module of this name, imported from the folder of the file `beside` too.
+
+    It is None for a library's, which is not imported.
+    """
+    if not all(part.isidentifier() for part in name.split(".")):
+        raise ImportError(name)
+    top = name.partition(".")[0]
+    with importing_from(Path(beside or "notebook").absolute().parent, first=True):
+        if top in sys.modules:
+            is_library = not is_own_module(sys.modules[top])
+        elif spec := find_spec(top):
+            place = next(iter(spec.submodule_search_locations or ()), spec.origin)
+            is_library = not (place and Path(place).exists()) or is_installed(place)
+        else:
+            raise ImportError(name)
+        if is_library:
+            return None
+        with _reporting(name, ImportError):
+            return import_module(name)
+
+
 @contextmanager
-def beside(path: Path) -> Iterator[None]:
-    """Let imports find the modules in the folder of `path`, and report their errors."""
-    folder, before = str(path.parent), set(sys.modules)
-    loaders = (_SourceOnly, [".py"]), (ExtensionFileLoader, EXTENSION_SUFFIXES)
-    sys.path.insert(0, folder)
-    sys.path_importer_cache[folder] = FileFinder(folder, *loaders)
+def importing_from(folder: Path, first: bool = False) -> Iterator[None]:
+    """Let imports find the modules in a folder: first and for now, or else last and for good."""
+    place, before = str(folder), set(sys.modules)
+    if not _folders:
+        sys.path_hooks.insert(0, _finder)
+    _folders.add(folder)
+    if is_added := first or place not in sys.path:
+        sys.path.insert(0 if first else len(sys.path), place)
+        sys.path_importer_cache.pop(place, None)
     try:
         yield
-    except (Exception, SystemExit) as error:
-        raise failure(f"{path.name} cannot be run", error) from error
     finally:
-        sys.path.remove(folder)
-        sys.path_importer_cache.pop(folder, None)
-        _neighbours.update(n for n in set(sys.modules) - before if _lies_in(path.parent, n))
+        if is_added and first:
+            sys.path.remove(place)
+        _neighbours.update(n for n in set(sys.modules) - before if _lies_in(folder, n))
+
+
+@contextmanager
+def _reporting(name: str, *let_through: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except let_through:
+        raise
+    except (Exception, SystemExit) as error:
+        raise failure(f"{name} cannot be run", error) from error
 
 
 def failure(headline: str, error: BaseException) -> FunctionError:
@@ -84,7 +135,11 @@ def unwrapped(function: Any) -> Any:
 
 
 def _is_function(value: object) -> bool:
-    return callable(value) and not inspect.isclass(value) and is_own(unwrapped(value))
+    if not callable(value) or inspect.isclass(value):
+        return False
+    with suppress(Exception):  # A stranger's object may refuse to be looked at.
+        return isinstance(value, partial) or is_own(unwrapped(value))
+    return False
 
 
 def _lies_in(folder: Path, module: str) -> bool:

@@ -4,7 +4,7 @@ import os
 import site
 import sys
 import sysconfig
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
@@ -35,7 +35,7 @@ def is_own(definition: object) -> bool:
     return module is None or is_own_module(module)
 
 
-@cache
+@lru_cache(maxsize=2**14)
 def is_installed(file: str) -> bool:
     """Whether a file or folder belongs to Python, or to a library."""
     if os.path.normcase(file).startswith(_INSTALLED):  # Resolving every module's takes 0.5 s.

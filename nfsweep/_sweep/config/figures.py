@@ -1,5 +1,6 @@
 """The `figures` of a config: which measures the report draws together, and against what."""
 
+import re
 from typing import Any
 
 from nfsweep._errors import InputError
@@ -25,17 +26,29 @@ def text(given: object) -> str:
     return str(given)
 
 
-def _name(given: object) -> str:
+def one_name(given: object) -> str:
     if isinstance(given, list | tuple):
         raise InputError("takes one name, not a list")
     return names(given)[0]
 
 
+def _statistic(given: object) -> str:
+    text = str(given).strip().lower()
+    is_percentile = re.fullmatch(r"p\d{1,3}(\.\d+)?", text) and float(text[1:]) <= 100
+    if not is_percentile and text not in ("mean", "root", "db", "median"):
+        raise InputError(
+            f"{shown(given)} is not mean, root, dB, median, or a percentile such as p5"
+        )
+    return text
+
+
 _PARTS = {
     "y": names,
-    "x": _name,
+    "x": one_name,
+    "by": one_name,
+    "kind": option("line", "cdf", "map"),
     "mark": names,
-    "show": option("mean", "root", "db"),
+    "show": _statistic,
     "scale": option("linear", "log"),
     "label": text,
     "xlabel": text,
@@ -53,6 +66,10 @@ def read_figures(given: object) -> tuple[dict[str, Any], ...]:
                 parts[part] = _PARTS[part](value)
             except InputError as error:
                 raise InputError(f"{part}: {error}") from None
+        if parts.get("kind") == "cdf" and (idle := parts.keys() & {"x", "mark"}):
+            raise InputError(f"{min(idle)}: a `cdf` has the values of `y` along its x axis")
+        if "by" in parts and parts["by"] == parts.get("x"):
+            raise InputError("`x` and `by` must be two different keys")
         figures.append(parts)
     if len(figures) > MAX_FIGURES:
         raise InputError(f"{len(figures):,} figures is past the limit of {MAX_FIGURES}")

@@ -4,28 +4,25 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from nfsweep._errors import InputError, about
 from nfsweep._files.text import UNDECODED
 from nfsweep._physics.arrays import SPEED_OF_LIGHT
-from nfsweep._sweep.config.axes import read_axis, read_own_axis
-from nfsweep._sweep.config.figures import names, read_figures, text
+from nfsweep._sweep.config.cases import read_keys
+from nfsweep._sweep.config.figures import names, one_name, read_figures, text
 from nfsweep._sweep.config.files import file_options
 from nfsweep._sweep.config.grid import AXES, read_grid_axis, with_defaults
-from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.keys import KEYS, SCENARIO
+from nfsweep._sweep.config.objects import Own
 from nfsweep._sweep.config.spans import known_keys, listed, option, unknown_key, within
 from nfsweep._sweep.config.values import angle, shown, speed, whole
-from nfsweep._sweep.config.yaml_text import read_yaml
 
-MAX_CASES = 2_000_000
 MAX_TRIALS = 20_000_000
 """Of all cases together."""
 File = dict[str, str] | None
-_MAX_OWN_KEYS = 32
 _RESERVED_NAMES = ("findings", "readme.md")
 
 
@@ -34,7 +31,7 @@ def _switch(value: object) -> bool:
     return option(*on, *off)(value) in on
 
 
-def _name(value: object) -> str:
+def _folder_name(value: object) -> str:
     name = str(value).strip()
     if UNDECODED in name:
         raise InputError("its letters are in an unknown encoding; save the file as UTF-8")
@@ -56,7 +53,7 @@ def _address(value: object) -> str:
     return address
 
 
-def _path(value: object) -> str:
+def code_path(value: object) -> str:
     if not isinstance(value, str) or not value.endswith(".py"):
         raise InputError(f"{shown(value)} is not the path of a Python file, such as study.py")
     return value
@@ -73,11 +70,17 @@ class Config(BaseModel):
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
 
-    name: Annotated[str | None, BeforeValidator(_name)] = None
+    name: Annotated[str | None, BeforeValidator(_folder_name)] = None
     sweep: dict[str, Any]
-    """Every key of the table, then the user's own. A tuple is a dimension of the results."""
+    """Every key of the table, then the user's own, as the results show them. A tuple is swept."""
+    scenarios: dict[str, dict[str, Any]] = {}
+    """The same for the keys that vary together, by label. Under `sweep` those hold None."""
     given: tuple[str, ...] = Field(exclude=True)
-    """The keys under `sweep` that do not just hold their default."""
+    """The keys that do not just hold their default."""
+    objects: dict[str, tuple[Any, ...]] = Field({}, exclude=True)
+    """What functions get for a key, where the results show something else."""
+    shadowed: dict[str, str] = Field({}, exclude=True)
+    """Keys of the user's with the name of a built-in one, and why their values are not its."""
     grid: dict[str, Any] | Literal["none"]
     store: Annotated[str, BeforeValidator(option("complex", "magnitude", "none"))] = "complex"
     tolerance: Annotated[float | None, BeforeValidator(within(angle, 1e-9, 180))] = None
@@ -89,33 +92,43 @@ class Config(BaseModel):
     scheduler: Annotated[str | None, BeforeValidator(_address)] = None
     positions: Annotated[File, BeforeValidator(lambda x: file_options("positions", x))] = None
     weights: Annotated[File, BeforeValidator(lambda x: file_options("weights", x))] = None
-    code: Annotated[str | None, BeforeValidator(_path)] = None
+    code: Annotated[str | None, BeforeValidator(code_path)] = None
     measure: Annotated[tuple[str, ...], BeforeValidator(names)] = ()
     trials: Annotated[int | None, BeforeValidator(within(whole, 1, MAX_TRIALS))] = None
     seed: Annotated[int, BeforeValidator(within(whole, 0, 2**53 - 1))] = 0
     units: Annotated[dict[str, str], BeforeValidator(_units)] = {}
     figures: Annotated[tuple[dict[str, Any], ...], BeforeValidator(read_figures)] = ()
+    where: Annotated[str | None, BeforeValidator(one_name)] = None
+    independent: Annotated[tuple[str, ...], BeforeValidator(names)] = ()
+    on_error: Annotated[str, BeforeValidator(option("stop", "continue"))] = "stop"
+    recheck: Annotated[bool, BeforeValidator(_switch)] = True
+    force: Annotated[tuple[str, ...], BeforeValidator(names), Field(exclude=True)] = ()
 
-    def values(self, key: str) -> tuple[Any, ...]:
-        """Those of a key under `sweep`, swept or not."""
+    @property
+    def together(self) -> tuple[str, ...]:
+        """The keys that follow the scenario."""
+        return (SCENARIO, *next(iter(self.scenarios.values()))) if self.scenarios else ()
+
+    def labels(self, key: str) -> tuple[Any, ...]:
+        """The values of a key, swept or not, as the results show them."""
+        if key in self.together:
+            return tuple(row.get(key, label) for label, row in self.scenarios.items())
         given = self.sweep[key]
         return given if isinstance(given, tuple) else (given,)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _read_sections(cls, given: object) -> dict[str, Any]:
-        tree = known_keys(given, [*TOP_KEYS, "coupling"], _HOMES)
-        if "sweep" not in tree:
-            raise InputError("sweep: is needed")
-        axes, units = _read_sweep(tree["sweep"], tree.pop("coupling", None))
-        if units and isinstance(tree.setdefault("units", {}), dict):
-            tree["units"] = units | tree["units"]
-        defaults = {name: key.default for name, key in KEYS.items()}
-        grid = _read_grid(tree.get("grid", {}))
-        return tree | {"sweep": defaults | axes, "given": tuple(axes), "grid": grid}
+    def values(self, key: str) -> tuple[Any, ...]:
+        """The same, as the user's functions get them."""
+        return self.objects.get(key) or self.labels(key)
+
+    def ours(self, key: str) -> tuple[Any, ...]:
+        """The values of a built-in key. One that the user's key shadows has its default."""
+        return (KEYS[key].default,) if key in self.shadowed else self.values(key)
+
+    def is_ours(self, key: str) -> bool:
+        return key in KEYS and key not in self.shadowed
 
 
-TOP_KEYS = [name for name in Config.model_fields if name != "given"]
+TOP_KEYS = [name for name in Config.model_fields if name not in ("given", "objects", "shadowed")]
 _SECTIONS: dict[str, Collection[str]] = {
     "under `grid`": AXES,
     "under `sweep`": KEYS,
@@ -131,38 +144,6 @@ def refuse_key(name: str, known: Collection[str]) -> str:
     return unknown_key(name, known, _HOMES)
 
 
-def _read_sweep(given: object, coupling: object) -> tuple[dict[str, Any], dict[str, str]]:
-    """The values of the keys that are given, and the units of the user's own."""
-    with about("sweep"):
-        items = given.items() if isinstance(given, dict) else ()
-        built_in = {name.lower() for name in KEYS}
-        own = {k: v for k, v in items if str(k).isidentifier() and k.lower() not in built_in}
-        rest = {k: v for k, v in items if k not in own} if items else given
-        keys = known_keys(rest, KEYS, _HOMES)
-        if coupling is not None and keys.setdefault("coupling", coupling) != coupling:
-            raise InputError("`coupling` is given twice; keep one")
-        if len(own) > _MAX_OWN_KEYS:
-            raise InputError(f"{len(own):,} keys of your own is past the limit of {_MAX_OWN_KEYS}")
-    axes, units, faults, cases = {}, {}, [], 1
-    for name, value in (keys | own).items():
-        try:
-            if name in KEYS:
-                axes[name] = read_axis(KEYS[name], value)
-            else:
-                axes[name], units[name] = read_own_axis(name, value)
-        except InputError as error:
-            faults.append(f"sweep.{name[:60]}: {error}")
-            continue
-        cases *= len(axes[name]) if isinstance(axes[name], tuple) else 1
-        if cases > MAX_CASES:
-            raise InputError(
-                f"sweep: {cases:,} cases or more is past the limit of {MAX_CASES:,}; split it"
-            )
-    if faults:
-        raise InputError("\n  ".join(faults[:8]))
-    return axes, {name: unit for name, unit in units.items() if unit}
-
-
 def _read_grid(given: object) -> dict[str, Any] | str:
     if str(given).strip().lower() == "none":
         return "none"
@@ -174,10 +155,21 @@ def _read_grid(given: object) -> dict[str, Any] | str:
     return axes
 
 
-def parse_config(tree: Mapping[str, Any]) -> Config:
+def top_keys(tree: Mapping[str, Any]) -> dict[str, Any]:
+    """A config with its top-level keys in their own spelling."""
+    return known_keys(tree, [*TOP_KEYS, "coupling"], _HOMES)
+
+
+def parse_config(tree: Mapping[str, Any], own: Own | None = None) -> Config:
     """Check a config's keys and values, and name each fault on a line."""
+    tree = top_keys(tree)
+    if "sweep" not in tree and "scenarios" not in tree:
+        raise InputError("sweep: is needed")
+    keys = vars(read_keys({"sweep": {}} | tree, own or Own(), _HOMES))
+    units = tree.get("units", {})
+    keys["units"] = keys["units"] | units if isinstance(units, dict) else units
     try:
-        return Config.model_validate(tree)
+        return Config.model_validate(tree | keys | {"grid": _read_grid(tree.get("grid", {}))})
     except ValidationError as error:
         faults = []
         for fault in error.errors(include_input=False)[:8]:
@@ -185,13 +177,6 @@ def parse_config(tree: Mapping[str, Any]) -> Config:
             place = ".".join(map(str, fault["loc"]))
             faults.append(f"{place}: " * bool(place) + cause.removeprefix("Value error, "))
         raise InputError("\n  ".join(faults)) from None
-
-
-def read_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
-    """The config in a file, with the values of Snakemake's `--config` laid over it."""
-    tree = merged(read_yaml(path), overrides or {})
-    with about(path):
-        return parse_config(tree)
 
 
 def merged(tree: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ def known_keys(
     given: object, keys: Collection[str], elsewhere: Mapping[str, str]
 ) -> dict[str, Any]:
     """`given` with its keys spelled as in `keys`, and without those that are left empty."""
-    if not isinstance(given, dict):
+    if not isinstance(given, Mapping):
         raise InputError(f"needs the keys {', '.join(keys)} under it, not {shown(given)}")
     spelling = {key.lower(): key for key in keys}
     found: dict[str, Any] = {}

@@ -16,6 +16,10 @@ _NULLS = ("", "~", "null")
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+class Unquoted(str):
+    """A text that may mean a number, or name a function."""
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a file, as dicts, lists, strings and None."""
     check_file(path, MAX_BYTES)
@@ -68,7 +72,9 @@ def _plain(node: yaml.Node | None, seen: dict[int, Any]) -> Any:
     if node is None:
         return None
     if isinstance(node, yaml.ScalarNode):
-        return None if not node.style and node.value.lower() in _NULLS else node.value
+        if node.style:
+            return node.value
+        return None if node.value.lower() in _NULLS else Unquoted(node.value)
     if id(node) in seen:
         if seen[id(node)] is None:
             raise InputError(f"line {node.start_mark.line + 1}: an alias refers to itself")

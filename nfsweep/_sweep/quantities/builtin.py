@@ -7,6 +7,8 @@ its arguments. A `batched` one takes and gives a row for each of many cases of o
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from inspect import signature
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +22,7 @@ from nfsweep._physics.fields.grids import Grid
 from nfsweep._physics.weights.codewords import dft_values, focus_values
 from nfsweep._physics.weights.hardware import quantise, taper_values
 from nfsweep._sweep.config.grid import GridSpec
+from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.quantities.inputs import ByFrequency
 from nfsweep._sweep.quantities.snap import snapped
 
@@ -50,32 +53,43 @@ def build(
     return {"offset": offset, "c": c, "element": element, "orientation": angles(orientation)}
 
 
-def angles(orientation: str | None) -> tuple[float, ...] | None:
+def angles(orientation: str | None = None) -> tuple[float, ...] | None:
     return None if orientation is None else tuple(map(float, orientation.split()))
 
 
-def ula(N: int, f: float, spacing: float, build: dict[str, Any]) -> Array:
-    return arrays.ula(N, f, spacing=spacing, **build)
+def ula(N: int, f: float, spacing: float) -> partial[Array]:
+    return partial(arrays.ula, N, f, spacing=spacing)
 
 
 def upa(
-    N: int,
-    f: float,
-    spacing: float,
-    build: dict[str, Any],
-    Nz: int | None = None,
-    spacing_z: float | None = None,
-) -> Array:
-    return arrays.upa(N, Nz or N, f, spacing=(spacing, spacing_z or spacing), **build)
+    N: int, f: float, spacing: float, Nz: int | None = None, spacing_z: float | None = None
+) -> partial[Array]:
+    pitch = (spacing, spacing_z) if spacing_z else spacing
+    return partial(arrays.upa, N, Nz or N, f, spacing=pitch)
 
 
-def uca(N: int, f: float, spacing: float, build: dict[str, Any]) -> Array:
-    return arrays.uca(N, f, spacing=spacing, **build)
+def uca(N: int, f: float, spacing: float) -> partial[Array]:
+    return partial(arrays.uca, N, f, spacing=spacing)
 
 
-def array_from_file(positions: Floats, f: float, build: dict[str, Any]) -> Array:
+def array_from_file(positions: Floats, f: float, c: float) -> partial[Array]:
     metres, wavelengths = positions
-    return arrays.custom(metres + wavelengths * (build["c"] / f), f, **build)
+    return partial(arrays.custom, metres + wavelengths * (c / f), f)
+
+
+def built(shape: partial[Array], build: dict[str, Any]) -> Array:
+    return shape(**build)
+
+
+def extents(array: Any, N: Any, spacing: Any, Nz: Any, spacing_z: Any) -> tuple[Any, Any]:
+    """The elements of many of the arrays above, and their apertures in wavelengths.
+
+    A key with no value is NaN. Any other array counts as a line.
+    """
+    rows = np.where(array == "upa", np.where(np.isnan(Nz), N, Nz), 1)
+    height = (rows - 1) * np.where(np.isnan(spacing_z), spacing, spacing_z)
+    across = np.where(array == "uca", N * spacing / np.pi, np.hypot((N - 1) * spacing, height))
+    return (N * rows).astype(np.int64), across
 
 
 def named_element(value: str) -> Element:
@@ -151,5 +165,15 @@ def bounds(array: Array) -> np.void:
     return np.array(found, [("R", float), ("Z", float), ("N", float)])[()]  # type: ignore[return-value]
 
 
-ARRAYS = {"ula": ula, "upa": upa, "uca": uca}
-CODEWORDS = {"dft": dft, "focus": focus}
+def keys_of(*functions: Callable[..., Any]) -> set[str]:
+    """The keys that these ask for by name."""
+    return {name for function in functions for name in signature(function).parameters} & KEYS.keys()
+
+
+ARRAYS: dict[str, Callable[..., partial[Array]]] = {"ula": ula, "upa": upa, "uca": uca}
+CODEWORDS: dict[str, Callable[..., Complexes]] = {"dft": dft, "focus": focus}
+REPLACED_BY = {
+    "positions": {"array", *keys_of(*ARRAYS.values()) - keys_of(array_from_file)},
+    "weights": {"codeword", *keys_of(*CODEWORDS.values(), aiming) - keys_of(how, grid)} - {"array"},
+}
+"""The keys that each kind of file takes the place of."""

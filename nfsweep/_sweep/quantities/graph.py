@@ -1,17 +1,19 @@
 """Resolve the names of functions' arguments into a graph of quantities."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.code.fingerprint import Fingerprints
+from nfsweep._sweep.code.fingerprint import Fingerprint, fingerprint
 from nfsweep._sweep.code.loading import Functions
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.config.model import Config
+from nfsweep._sweep.config.objects import Named
 from nfsweep._sweep.config.spans import nearest
 from nfsweep._sweep.quantities import builtin, metrics
 from nfsweep._sweep.quantities.inputs import ByFrequency, Inputs
@@ -42,10 +44,21 @@ class Node:
     inputs: Mapping[str, "Node"] = field(default_factory=dict)
     role: str = ""
     """`array` or `codeword`, if its result is checked as one."""
+    code: Fingerprint | None = None
+    """Of a user's function."""
 
-    def reaches(self, kind: str) -> bool:
-        """Whether it is, or depends on, a node of this kind."""
-        return self.kind == kind or any(node.reaches(kind) for node in self.inputs.values())
+    @cached_property
+    def upstream(self) -> tuple["Node", ...]:
+        """All that it depends on, and then itself."""
+        inner = (each for node in self.inputs.values() for each in node.upstream)
+        return (*dict.fromkeys(inner), self)
+
+    @cached_property
+    def kinds(self) -> set[str]:
+        return {node.kind for node in self.upstream}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "upstream"}
 
 
 @dataclass
@@ -56,40 +69,62 @@ class Scope:
     inputs: Inputs
     functions: Functions
     settings: dict[str, Any]
-    prints: Fingerprints = field(default_factory=Fingerprints)
-    _known: dict[int, tuple[Any, str]] = field(default_factory=dict)
+    epochs: Mapping[str, int]
+    """How often the values of each name have been given up, by `force` or by a check."""
+    known: dict[int, tuple[Any, Fingerprint]]
 
-    def fingerprint(self, value: Any) -> str:
-        if self._known.get(id(value), (self,))[0] is not value:  # Ids change in a worker.
+    @cached_property
+    def asked(self) -> set[str]:
+        """The arguments of all the user's functions, in use or not."""
+        chosen = (x.function for key in CHOICES for x in self.config.ours(key) if type(x) is Named)
+        found: set[str] = set()
+        for function in (*self.functions.values(), *chosen):
+            with suppress(TypeError, ValueError):
+                found |= {"", *arguments(function)}
+        return found
+
+    def fingerprint(self, value: Any) -> Fingerprint:
+        if self.known.get(id(value), (self,))[0] is not value:  # Ids change in a worker.
             if isinstance(value, ByFrequency):
-                found = value.digest
+                found = Fingerprint(value.digest)
             else:
-                is_grid = isinstance(value, GridSpec)
-                found = self.prints.of(sorted(value.axes.items()) if is_grid else value)
-            self._known[id(value)] = value, digest(found)
-        return self._known[id(value)][1]
+                found = fingerprint(
+                    sorted(value.axes.items()) if type(value) is GridSpec else value
+                )
+            self.known[id(value)] = value, found
+        return self.known[id(value)][1]
 
 
 class Graph:
-    """The quantities of the cases with one `chosen` array, codeword, element and coupling."""
+    """The quantities of the cases with one `chosen` array, codeword, element and coupling.
 
-    def __init__(self, scope: Scope, chosen: Mapping[str, str]) -> None:
-        self.scope, self.chosen = scope, chosen
+    The `absent` keys are those that the cases' scenario leaves out.
+    """
+
+    def __init__(self, scope: Scope, chosen: Mapping[str, str], absent: Collection[str]) -> None:
+        self.scope, self.chosen, self.absent = scope, chosen, absent
         self._nodes: dict[tuple[str, str], Node] = {}
         self._path: list[str] = []
 
     def measure(self, name: str) -> Node:
         """The user's function of this name."""
-        return self._once("own", name, lambda: self._own(name))
+        return self._once("own", name, lambda: self._own(name, self.scope.functions[name]))
+
+    def asked(self, name: str) -> Node:
+        """What a user's function would get for an argument of this name."""
+        node = self._asked("replay", name, NO_DEFAULT)
+        assert node
+        return node
 
     def built_in(self, function: Callable[..., Any], batched: bool = False, **given: Node) -> Node:
         """One of our functions. Its arguments take the nodes `given`, or else our own names."""
         inputs = {
-            name: given[name] if name in given else self.ours(name, needed=default is _NO_DEFAULT)
+            name: given[name] if name in given else self.ours(name, needed=default is NO_DEFAULT)
             for name, default in _parameters(function).items()
         }
         kind = "batched" if batched or function in builtin.BATCHED else "plain"
-        return _node(kind, function.__name__, function, function.__name__, inputs)
+        name = function.__name__
+        return _node(kind, name, function, f"{name} {self.scope.epochs.get(f'.{name}', 0)}", inputs)
 
     @property
     def functions_in_use(self) -> set[str]:
@@ -97,11 +132,25 @@ class Graph:
 
     def ours(self, name: str, needed: bool = True) -> Node:
         """What `name` stands for in a built-in function."""
+        self._refuse_a_shadow(name)
         if name in KEYS and name not in CHOICES:
-            if needed and self.scope.config.sweep[name] is None:
-                raise InputError(f"sweep.{name}: {_NEEDED.get(name, 'is needed')}")
+            if needed and not self._has_value(name):
+                section = "scenarios" if name in self.absent else "sweep"
+                raise InputError(f"{section}.{name}: {_NEEDED.get(name, 'is needed')}")
             return _key(name)
         return self._once("ours", name, lambda: self._ours(name))
+
+    def _has_value(self, key: str) -> bool:
+        config = self.scope.config
+        is_given = key in config.given or config.sweep.get(key) is not None
+        return is_given and key not in self.absent
+
+    def _refuse_a_shadow(self, key: str) -> None:
+        if fault := self.scope.config.shadowed.get(key):
+            raise InputError(
+                f"sweep.{key}: {fault}. If it is a key of your own, rename it: the built-in "
+                "arrays, codewords or fields of this sweep use that name"
+            )
 
     def _ours(self, name: str) -> Node:
         settings = self.scope.settings
@@ -118,45 +167,58 @@ class Graph:
             return self.ours("grid") if settings["is_polar"] else self._constant(name, None)
         if name == "w":
             return self._weights()
+        if name == "shape":
+            is_read = self.scope.inputs.positions is not None
+            ours = builtin.array_from_file if is_read else builtin.ARRAYS[self.chosen["array"]]
+            return self.built_in(ours)
         return self._choice(name)
 
     def _weights(self) -> Node:
         fed = self.built_in(builtin.shaped, batched=self.ours("codeword").kind == "batched")
+        self._refuse_a_shadow("coupling")
         choice = self.chosen["coupling"]
         if choice == "none":
             return _with_key(fed, "coupling")
-        network = self._constant("network", self.scope.inputs.files.get(choice))
+        network = self._constant(choice, self.scope.inputs.files.get(choice))
         return _with_key(self.built_in(builtin.coupled, fed=fed, network=network), "coupling")
 
     def _choice(self, key: str) -> Node:
         """The array, the codeword or the element."""
         choice, inputs = self.chosen[key], self.scope.inputs
-        table: Mapping[str, Any] = builtin.ARRAYS if key == "array" else builtin.CODEWORDS
+        is_word = not isinstance(choice, Named)
         if key == "element":
             read = builtin.element_from_file if choice in inputs.files else builtin.named_element
-            node = self.built_in(read, value=self._constant(key, inputs.files.get(choice, choice)))
-        elif key == "array" and inputs.positions is not None:
-            node = self.built_in(builtin.array_from_file)
+            node = self.built_in(
+                read, value=self._constant(choice, inputs.files.get(choice, choice))
+            )
+        elif key == "array" and is_word and choice in builtin.ARRAYS:
+            node = self.built_in(builtin.built)
         elif key == "codeword" and inputs.weights is not None:
             node = self.built_in(builtin.weights_from_file)
-        elif choice in table:
-            node = self.built_in(table[choice])
+        elif key == "codeword" and is_word and choice in builtin.CODEWORDS:
+            node = self.built_in(builtin.CODEWORDS[choice])
         else:
-            node = self.measure(choice)
+            name = str(choice)
+            node = (
+                self._own(name, choice.function)
+                if isinstance(choice, Named)
+                else self.measure(name)
+            )
             # The check of a codeword needs the array, whether or not the function asks for it.
             of = {"array": self.ours("array")} if key == "codeword" else {"c": self.ours("c")}
-            node = _node("plain", choice, None, key, {"result": node, **of}, role=key)
+            node = _node("plain", name, None, key, {"result": node, **of}, role=key)
         return _with_key(node, key)
 
-    def _own(self, name: str) -> Node:
-        function = self.scope.functions[name]
+    def _own(self, name: str, function: Callable[..., Any]) -> Node:
         try:
             parameters = arguments(function)
         except (ValueError, TypeError) as error:
             raise InputError(f"code: the arguments of `{name}` cannot be filled: {error}") from None
         asked = {arg: self._asked(name, arg, default) for arg, default in parameters.items()}
         inputs = {arg: node for arg, node in asked.items() if node is not None}
-        return _node("own", name, function, self.scope.fingerprint(function), inputs)
+        code = self.scope.fingerprint(function)
+        version = f"{code.digest} {self.scope.epochs.get(name, 0)}"
+        return replace(_node("own", name, function, version, inputs), code=code)
 
     def _asked(self, asker: str, name: str, default: object) -> Node | None:
         """What `name` stands for in a user's function; None leaves it to its default."""
@@ -168,34 +230,42 @@ class Graph:
                 "rename the function"
             )
         if name == "rng":
-            seed = config.seed, asker
-            return Node("rng", name, seed, frozenset({"trial"}), digest(*seed))
+            along = sorted(config.independent)
+            keys, seed = frozenset({"trial", *along}), digest(config.seed, asker, along)
+            return Node("rng", name, asker, keys, seed)
         if name == "E" and config.grid == "none":
             raise InputError(f"code: `{asker}` asks for `E`, and `grid: none` has no field")
         if name in PROVIDED:
             return self.ours(name)
         if name in functions:
             return self.measure(name)
-        if name not in config.given and default is not _NO_DEFAULT:
+        if (name not in config.given or name in self.absent) and default is not NO_DEFAULT:
             return None
-        if name in ("element", "c") and (name in KEYS or name not in config.sweep):
-            return self.ours(name)
-        if name == "orientation":
-            return self.built_in(builtin.angles, orientation=_key(name))
-        if config.sweep.get(name) is not None or name == "trial":
+        if name in ("element", "orientation") and config.is_ours(name):
+            is_element = name == "element"
+            return self.ours(name) if is_element else self.built_in(builtin.angles)
+        if self._has_value(name) or name == "trial":
             return _key(name)
+        if name == "c":
+            return self.ours(name)
+        if name in self.absent:
+            raise InputError(
+                f"scenarios: `{asker}` asks for `{name}`, which one of them leaves out"
+            )
         if name in metrics.MEASURES:
             records = self.built_in(metrics.MEASURES[name])
             return self.built_in(_column, records=records, name=self._constant("name", name))
         known = {*config.given, *PROVIDED, *functions, *metrics.MEASURES} - {asker}
         cure = "give it under `sweep`" if name in KEYS else nearest(name, known)
+        if callable(getattr(functions.get(asker), "__globals__", {}).get(name)):
+            cure = f"list that function, as in code=[{name}]"
         raise InputError(
             f"code: `{asker}` asks for `{name}`, which is no key of this sweep and no function; "
             + cure
         )
 
     def _constant(self, name: str, value: Any) -> Node:
-        return Node("constant", name, value, frozenset(), self.scope.fingerprint(value))
+        return Node("constant", name, value, frozenset(), self.scope.fingerprint(value).digest)
 
     def _once(self, space: str, name: str, make: Callable[[], Node]) -> Node:
         if (space, name) not in self._nodes:
@@ -209,13 +279,13 @@ class Graph:
         return self._nodes[space, name]
 
 
-_NO_DEFAULT = inspect.Parameter.empty
+NO_DEFAULT = inspect.Parameter.empty
 
 
 def arguments(function: Callable[..., Any]) -> dict[str, Any]:
     """The default of each argument that a name can fill."""
     found = inspect.signature(function).parameters.values()
-    if any(p.kind == p.POSITIONAL_ONLY and p.default is _NO_DEFAULT for p in found):
+    if any(p.kind == p.POSITIONAL_ONLY and p.default is NO_DEFAULT for p in found):
         raise TypeError("some are positional-only")
     return {p.name: p.default for p in found if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
 

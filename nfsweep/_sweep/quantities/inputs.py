@@ -12,7 +12,7 @@ import numpy as np
 from nfsweep._errors import InputError
 from nfsweep._physics.antennas.elements import Element
 from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._sweep.code.fingerprint import Fingerprints
+from nfsweep._sweep.code.fingerprint import fingerprint
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import reader, split_file_text
 from nfsweep._sweep.config.keys import is_file
@@ -60,9 +60,9 @@ def read_inputs(config: Config, folder: Path, elements: Mapping[str, Element]) -
         # Reading at two wavelengths parts what is in metres from what is in wavelengths.
         one, two = (read("positions", wavelength=scale) for scale in (1, 2))
         positions = np.stack([one - (two - one), two - one])
-    files = {name: ByFrequency({None: x}, Fingerprints().of(x)) for name, x in elements.items()}
+    files = {name: ByFrequency({None: x}, fingerprint(x).digest) for name, x in elements.items()}
     for key, load in {"element": _element, "coupling": _network}.items():
-        for value in (each for each in config.values(key) if is_file(each) and each not in files):
+        for value in (each for each in config.ours(key) if is_file(each) and each not in files):
             with _named(f"sweep.{key}"):
                 files[value] = load(value, folder, config)
     return Inputs(positions, read("weights") if config.weights else None, files)
@@ -100,8 +100,8 @@ def _digest(path: Path, *options: object) -> str:
 
 def _frequencies(config: Config) -> list[float]:
     """Those at which fields are evaluated."""
-    design, detune = config.values("f"), config.values("detune")
-    if design == (None,):
+    design, detune = config.ours("f"), config.ours("detune")
+    if None in design:
         raise InputError("a file needs the key `f`, to choose among its frequencies")
     if len(design) * len(detune) > _MAX_FREQUENCIES:
         raise InputError(f"a file is read for at most {_MAX_FREQUENCIES:,} values of f and detune")

@@ -1,7 +1,8 @@
 """What a sweep stores. Each product is cached on its own, by all that it depends on."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from nfsweep._errors import InputError
@@ -18,20 +19,34 @@ _PEAK = ("peak_r", "peak_phi")
 @dataclass(frozen=True, eq=False)
 class Product:
     name: str
-    nodes: tuple[Node, ...]
-    """One for each graph."""
-    variables: tuple[str, ...] = ()
+    variables: tuple[str, ...]
     """Those that a built-in one gives the store. A user's are known only from its results."""
-    folder: str = ""
+    folder: str
     """In the cache."""
+    is_own: bool
+    fingerprints: Sequence[str]
+    key_sets: Sequence[Collection[str]]
+    """Those of its node in each graph. They find its values, with no code at hand."""
+    nodes: tuple[Node, ...] = ()
 
-    @property
-    def is_own(self) -> bool:
-        return self.nodes[0].kind == "own"
+    @classmethod
+    def of(cls, nodes: Iterable[Node], variables: tuple[str, ...], folder: str) -> "Product":
+        first, *_ = nodes = tuple(nodes)
+        prints, keys = [n.fingerprint for n in nodes], [sorted(n.keys) for n in nodes]
+        return cls(first.name, variables, folder, first.kind == "own", prints, keys, nodes)
 
-    @property
+    @cached_property
     def keys(self) -> frozenset[str]:
-        return frozenset().union(*(node.keys for node in self.nodes))
+        return frozenset().union(*self.key_sets)
+
+    @cached_property
+    def upstream(self) -> list[Node]:
+        """Each node behind it, once."""
+        return [*{(n.name, n.fingerprint): n for top in self.nodes for n in top.upstream}.values()]
+
+    @property
+    def title(self) -> str:
+        return ", ".join(f"`{name}`" for name in self.variables or [self.name] * self.is_own)
 
 
 def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
@@ -39,10 +54,10 @@ def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
     config, settings = scope.config, scope.settings
 
     def built_in(function: Callable[..., Any], *variables: str, folder: str = "") -> Product:
-        nodes = tuple(graph.built_in(function) for graph in graphs)
-        return Product(function.__name__, nodes, variables, folder or function.__name__)
+        nodes = (graph.built_in(function) for graph in graphs)
+        return Product.of(nodes, variables, folder or function.__name__)
 
-    has_grid, has_target = config.grid != "none", config.sweep["theta"] is not None
+    has_grid, has_target = config.grid != "none", config.ours("theta") != (None,)
     if has_grid and "r" in config.grid:
         yield built_in(builtin.bounds)
     if has_grid and config.store != "none":
@@ -65,5 +80,7 @@ def products_of(scope: Scope, graphs: Sequence[Graph]) -> Iterator[Product]:
     for function in dict.fromkeys(metrics.MEASURES[name] for name in wanted):
         yield built_in(function, *(name for name in wanted if metrics.MEASURES[name] is function))
     for name in own:
-        code = digest(name, scope.fingerprint(scope.functions[name]))  # Its records hold its name.
-        yield Product(name, tuple(graph.measure(name) for graph in graphs), (), f"measure-{code}")
+        code = digest(
+            name, scope.fingerprint(scope.functions[name]).digest
+        )  # It names its records.
+        yield Product.of((graph.measure(name) for graph in graphs), (), f"measure-{code}")

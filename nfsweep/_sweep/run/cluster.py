@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from tempfile import NamedTemporaryFile
 
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, metrics
 
 from nfsweep._errors import InputError
 from nfsweep._sweep.run.dealer import Dealer, Done, Task
@@ -37,12 +37,22 @@ _PRIVATE = {
 }
 
 
+def _set_clock() -> None:
+    """On Windows, before Python 3.13, Dask waits to read the same time five times in a row.
+
+    A fine clock, such as Wine's, never gives that.
+    """
+    if hasattr(clock := metrics.time.__self__, "next_resync"):  # type: ignore[attr-defined]
+        clock.delta, clock.next_resync = time.time() - time.perf_counter(), math.inf
+
+
 @contextmanager
 def connect(address: Client | str | None, folder: Folder | None, threads: int) -> Iterator[Client]:
     """The user's client, one of the scheduler at `address`, or one of `threads` workers here.
 
     Others' workers are checked first: they need our numerics, and to see any `folder`.
     """
+    _set_clock()
     if not isinstance(address, str | None):
         if not isinstance(address, Client):
             raise InputError(f"client must be a distributed.Client, not {address!r:.60}")

@@ -10,6 +10,7 @@ from nfsweep._physics.checks import Floats
 from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.cases.geometry import Geometry
+from nfsweep._sweep.cases.names import changed
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.run.job import Job
 
@@ -21,7 +22,7 @@ _SAMPLE_POINTS, _TOO_LARGE_TO_TIME = 2**22, 2**26
 
 def is_modelled(sweep: Sweep) -> bool:
     """Whether the model is to be trusted, or else a case is too large to be timed."""
-    is_plain = sweep.axes["element"] == ("isotropic",) and sweep.axes["coupling"] == ("none",)
+    is_plain = not changed(sweep, "element", "coupling")
     is_large = sweep.layout is not None and math.prod(sweep.layout.shape) > _TOO_LARGE_TO_TIME
     return is_large or (sweep.is_polar and is_plain and not sweep.has_own_code)
 
@@ -42,7 +43,8 @@ def modelled_seconds(sweep: Sweep) -> Floats:
     kernel = np.broadcast_to(kernel, tuple(sweep.group_sizes.values()))
     stored = layout.chunks * layout.chunk_bytes if layout else 0
     handling = points * _SECONDS_A_POINT + stored * _SECONDS_A_BYTE
-    return kernel.ravel() + handling + _SECONDS_A_CASE + _SECONDS_A_GROUP / sweep.group_units
+    each = kernel + handling + _SECONDS_A_CASE + _SECONDS_A_GROUP / sweep.group_units
+    return (each * np.maximum(geometry.is_run, 1e-9)).ravel()
 
 
 def timed_seconds(sweep: Sweep) -> float:

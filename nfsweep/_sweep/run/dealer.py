@@ -13,6 +13,7 @@ from nfsweep._sweep.cache.missing import Work
 from nfsweep._sweep.cases.sweep import Sweep
 
 _MOST_UNITS = 2**15
+_TRIALS_TOGETHER = 50
 # Long beside a task's overhead, and short beside what a kill may lose. Each task leaves a file for
 # each product, so those of a long run grow longer.
 _SHORTEST_SECONDS, _LONGEST_SECONDS, _SHARE_OF_AGE = 1.0, 60.0, 0.01
@@ -36,7 +37,10 @@ class Dealer:
 
     def __init__(self, sweep: Sweep, work: Work, report: Callable[[Done], None]) -> None:
         # Units that want the same products go through the kernels together.
-        self._work = work.part(np.lexsort((~work.wanted, work.units // sweep.group_units)))
+        order = [~work.wanted, work.units // sweep.group_units]
+        if _shares_draws(sweep):  # Every case takes a few trials, while their draws are in memory.
+            order.append(work.units % sweep.trials // _TRIALS_TOGETHER)
+        self._work = work.part(np.lexsort(order))
         self._report, self._started = report, time.monotonic()
         self._waiting, self._changed = [range(len(work.units))], Condition()
         self.left, self.workers = len(work.units), 1
@@ -77,3 +81,9 @@ class Dealer:
             follows = joined and joined[-1].stop == each.start
             joined.append(range(joined.pop().start, each.stop) if follows else each)
         self._waiting = joined
+
+
+def _shares_draws(sweep: Sweep) -> bool:
+    """Whether cases share a random step, such as a channel that is the same for every SNR."""
+    nodes = (node for product in sweep.products for node in product.upstream)
+    return any("trial" in node.keys and sweep.steps.get(node.fingerprint) for node in nodes)

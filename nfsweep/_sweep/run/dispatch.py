@@ -60,6 +60,7 @@ def assemble(folder: Folder, job: Job) -> None:
     if len(lost.units):
         job.run(lost, math.inf)
     assemble_on_disk(folder, job.sweep, job.cache, job.notes)
+    folder.outline.unlink(missing_ok=True)
 
 
 def _replaced(folder: Folder) -> InputError:

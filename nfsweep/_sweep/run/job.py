@@ -1,18 +1,20 @@
 """A sweep as its workers get it: frozen, so that editing a file does not reach a run under way."""
 
-import time
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 from nfsweep._errors import InputError
+from nfsweep._kernels import stopwatch
 from nfsweep._sweep.cache.caches import DiskCache, MemoryCache
 from nfsweep._sweep.cache.missing import Work
+from nfsweep._sweep.cache.steps import Steps
+from nfsweep._sweep.cases.memory import Memory, Shared
 from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.code import watching
 from nfsweep._sweep.code.shipping import pack, unpack
 from nfsweep._sweep.run.compute import compute
 from nfsweep._sweep.run.dealer import Done
-from nfsweep._sweep.run.process import one_thread
 from nfsweep._sweep.versions import numerics
 
 
@@ -27,15 +29,27 @@ class Job:
     """Whether to read every cached chunk before it is trusted."""
 
     def packed(self) -> bytes:
-        self.sweep.digest  # noqa: B018 (It is cached, so that workers take the names from here.)
-        return pack(self, self.sweep.scope.prints.late_modules)
+        """What no case runs need not reach the workers."""
+        sweep = self.sweep
+        for name in ("digest", "steps", "own_array_keys"):  # Workers take these from here.
+            getattr(sweep, name)
+        in_use = set().union(*(graph.functions_in_use for graph in sweep.graphs))
+        for name in sweep.functions.keys() - in_use:
+            del sweep.functions[name]
+        return pack(replace(self), sweep.all_prints)
+
+    @cached_property
+    def _shared(self) -> Shared:
+        """It is made once in each process, at its first task."""
+        watching.refresh(self.sweep.all_prints)
+        return Shared()
 
     def run(self, work: Work, seconds: float) -> Done:
-        cache, started = self.cache or MemoryCache(), time.monotonic()
-        with one_thread():
-            units = compute(self.sweep, cache, work, seconds)
+        cache, started = self.cache or MemoryCache(), stopwatch.seconds()
+        memory = Memory(self._shared, Steps(self.sweep, self.cache) if self.cache else None)
+        units = compute(self.sweep, cache, work, seconds, memory)
         kept = cache if isinstance(cache, MemoryCache) else None
-        return Done(units, time.monotonic() - started, kept)
+        return Done(units, stopwatch.seconds() - started, kept)
 
 
 _unpacked = lru_cache(maxsize=2)(unpack)

@@ -3,20 +3,25 @@
 import json
 import secrets
 import shutil
+from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from nfsweep._atomic import PARTIAL, replacing
-from nfsweep._sweep.cache.caches import DiskCache
-from nfsweep._sweep.cache.missing import Search
+from nfsweep._sweep.cache.caches import FAILED, DiskCache
+from nfsweep._sweep.cache.history import History
+from nfsweep._sweep.cache.missing import Search, Work
+from nfsweep._sweep.cases.names import forced
 from nfsweep._sweep.cases.sweep import Sweep
+from nfsweep._sweep.code.watching import changed
 from nfsweep._sweep.run import cost
 from nfsweep._sweep.run.batches import Batch, cut_batches, whole_batch
 from nfsweep._sweep.run.job import Job
+from nfsweep._sweep.run.recheck import Recheck
 from nfsweep._sweep.store.additions import move_aside
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.lock import lock
@@ -38,11 +43,62 @@ class Run:
     """What a folder lacks of a sweep, and the jobs that will make it."""
 
     def __init__(self, folder: Folder, sweep: Sweep) -> None:
-        self.folder, self.sweep, self.on_cluster = folder, sweep, False
+        self.folder, self.cache, self.on_cluster = folder, DiskCache(folder.cache), False
+        self.history, self.sweep = History(self.cache), sweep
         self.name = secrets.token_hex(6)
-        self.notes = check_name(folder)
-        """What the user must be told."""
+        self.warnings = check_name(folder)
         self._lock: ExitStack | None = None
+        self._follow_history()
+
+    def _follow_history(self) -> None:
+        if self.sweep.epochs != self.history.epochs:
+            self.sweep = replace(self.sweep, epochs=self.history.epochs)
+            for name in ("version", "is_assembled", "lacking"):
+                vars(self).pop(name, None)
+
+    def review(self) -> list[str]:
+        """Give up the cached values that `force` names, or that a check finds wrong.
+
+        It gives the lines that say what is outdated, and why. It must come before `batches`.
+        """
+        if not self.cache.path.is_dir():
+            return []
+        lines = self.outdated()
+        if names := forced(self.sweep):
+            self._give_up(names)
+            listed = ", ".join(f"`{name}`" for name in self.sweep.config.force)
+            lines.append(f"`force` outdates {listed}, and all that asks for it.")
+        if self.sweep.has_own_code and self.sweep.config.recheck:
+            is_idle = self.is_assembled or not len(self.lacking.units)
+            (check := Recheck(self.sweep, self.cache, with_steps=is_idle)).run()
+            self.warnings += check.warnings
+            if check.unchecked:
+                names = [*check.unchecked]
+                lines.append(
+                    f"Too slow to check, and reused as cached: {', '.join(names)}. "
+                    "`force` would compute them again."
+                )
+            if check.stale:
+                self._give_up(check.stale)
+        return lines
+
+    def outdated(self) -> list[str]:
+        """A line for each change that has outdated cached values."""
+        if self.is_assembled or not self.cache.path.is_dir():
+            return []
+        bits = int(np.bitwise_or.reduce(self.lacking.wanted))
+        products = (each for bit, each in enumerate(self.sweep.products) if bits >> bit & 1)
+        return [*self.history.outdated(self.sweep, products)]
+
+    def _give_up(self, names: Iterable[str]) -> None:
+        self.lock()
+        self.history.give_up(names)
+        self.history.save()
+        self._follow_history()
+
+    @cached_property
+    def lacking(self) -> Work:
+        return Search(self.sweep, self.cache).work(range(self.sweep.units))
 
     @cached_property
     def version(self) -> str:
@@ -56,8 +112,11 @@ class Run:
 
     @cached_property
     def is_assembled(self) -> bool:
-        """Whether `fields.zarr` is intact, and of this version."""
-        return self.folder.record.get("version") == self.version and self.is_sealed
+        """Whether `fields.zarr` is intact and of this version, and lacks no value."""
+        record = self.folder.record
+        if record.get("version") != self.version or record.get("failed"):
+            return False
+        return self.is_sealed and not changed(record.get("read", {}), self.cache.root)
 
     @cached_property
     def plan(self) -> str:
@@ -70,10 +129,9 @@ class Run:
         """Those with something to do, by name."""
         if self.is_assembled:
             return {batch.name: batch for batch in frozen_batches(self.folder, self.plan)}
-        sweep, cache = self.sweep, DiskCache(self.folder.cache)
-        lacking = np.arange(sweep.units)
-        if cache.path.is_dir() and (self.is_sealed or not self.folder.record):
-            lacking = Search(sweep, cache).work(range(sweep.units)).units
+        sweep, is_damaged = self.sweep, self.folder.record and not self.is_sealed
+        is_new = not self.cache.path.is_dir() and sweep.included.all()
+        lacking = np.arange(sweep.units) if is_new or is_damaged else self.lacking.units
         if not len(lacking):
             return {}
         if self.on_cluster and not cost.is_modelled(sweep):
@@ -131,8 +189,12 @@ class Run:
         self.lock()
         check_paths(self.folder)
         self.job  # noqa: B018 (It must know the store as the user has left it.)
-        self.notes += filter(None, [move_aside(self.folder)])
+        self.warnings += filter(None, [move_aside(self.folder)])
         self._clear()
+        self.history.save(self.sweep)
+        if not self.is_assembled:
+            with replacing(self.folder.outline, self.folder.scratch) as temporary:
+                temporary.write_text(json.dumps(self.sweep.as_plain() | {"run": self.name}))
 
     def freeze(self) -> None:
         """Leave the sweep and its batches where Snakemake's jobs find them."""
@@ -145,15 +207,18 @@ class Run:
 
     def summary(self) -> str:
         """What the run did, and where its results are."""
-        path, cases, record = self.folder.path, self.sweep.cases, self.folder.record
+        path, cases, record = self.folder.path, self.sweep.included_cases, self.folder.record
         computed = record["computed"] if record.get("run") == self.name else 0
         lines = [f"{path}: cases computed: {computed:,}; reused: {cases - computed:,}"]
+        if left_out := self.sweep.cases - cases:
+            lines[0] += f"; left out by `where`: {left_out:,}"
         lines += [f"  {what:8}{path / n}" for n, what in _OUTPUTS.items() if (path / n).exists()]
         return "\n".join(lines)
 
     def _clear(self) -> None:
         folder = self.folder
-        for scratch in (folder.scratch, DiskCache(folder.cache).scratch):
+        shutil.rmtree(self.cache.path / FAILED, ignore_errors=True)
+        for scratch in (folder.scratch, self.cache.scratch):
             shutil.rmtree(scratch, ignore_errors=True)
             scratch.mkdir(parents=True, exist_ok=True)
         self.mark.touch()

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.cases.outline import Outline
+from nfsweep._sweep.quantities.builtin import ARRAYS, keys_of
 from nfsweep._sweep.quantities.products import Product
 from nfsweep._sweep.quantities.snap import snapped, whole_cells
 from nfsweep._sweep.store.schema import attributes
 
-_OF_BUILT_IN_APERTURES = {"N", "f", "spacing", "array", "Nz", "spacing_z"}
 Gather = Callable[[Product, dict[str, int]], dict[str, NDArray[Any]]]
 
 
@@ -23,13 +22,13 @@ class Coordinate(NamedTuple):
     attrs: dict[str, str]
 
 
-def coordinates(sweep: Sweep, gather: Gather) -> Iterator[Coordinate]:
-    """`gather` gives a product's columns over some dimensions, at the start of the others."""
+def coordinates(sweep: Outline, gather: Gather) -> Iterator[Coordinate]:
+    """`gather` gives a product's columns over some dimensions."""
     config, grid = sweep.config, sweep.grid
-    for key in sweep.sizes:
+    for key, dim in sweep.dim_of.items():
         own = {"units": config.units.get(key, "1"), "long_name": key}
-        labels = attributes(key, is_key=True) if key in KEYS else own
-        yield Coordinate(key, (key,), np.array(sweep.axes[key]), labels)
+        labels = attributes(key, is_key=True) if config.is_ours(key) else own
+        yield Coordinate(key, (dim,), _column(config.labels(key)), labels)
     if config.trials and sweep.is_random:
         yield _labelled("trial", ["trial"], np.arange(config.trials))
     if grid is None:
@@ -42,8 +41,8 @@ def coordinates(sweep: Sweep, gather: Gather) -> Iterator[Coordinate]:
     for dim in along:
         yield _labelled(dim, along, np.arange(grid.sizes[dim]))
     (bounds,) = (product for product in sweep.products if product.folder == "bounds")
-    own_keys = [node.keys for node in bounds.nodes if node.reaches("own")]
-    deciding = _OF_BUILT_IN_APERTURES.union(*own_keys)
+    deciding = {"array", *keys_of(*ARRAYS.values()), *sweep.own_array_keys}
+    deciding |= sweep.dims_of(deciding).keys()
     sizes = {dim: size for dim, size in sweep.sizes_of(bounds).items() if dim in deciding}
     found = gather(bounds, sizes)
     yield from (_labelled(name, [*sizes], found[name]) for name in "RZ")
@@ -54,11 +53,19 @@ def coordinates(sweep: Sweep, gather: Gather) -> Iterator[Coordinate]:
     if sweep.regresses:
         phi = grid.fixed["phi"]
         target = snapped(sweep.theta, phi)[0] if config.snap else sweep.theta
-        yield _labelled("theta_target", ["theta"], target)
-        dims, N = ([*sizes], found["N"]) if own_keys else (["N"], np.array(sweep.axes["N"]))
+        yield _labelled("theta_target", [sweep.dim_of["theta"]], target)
+        dims, N = [*sizes], found["N"]
+        if not sweep.own_array_keys:
+            dims, N = [sweep.dim_of["N"]], np.array(sweep.axes["N"])
         exact = np.full(N.shape, config.tolerance or 360 / N)
         yield _labelled("tolerance", dims, whole_cells(exact, phi) if config.snap else exact)
 
 
 def _labelled(name: str, dims: list[str], values: Any) -> Coordinate:
     return Coordinate(name, tuple(dims), np.asarray(values), attributes(name))
+
+
+def _column(labels: tuple[Any, ...]) -> NDArray[Any]:
+    """A scenario that leaves a key out has NaN there, or an empty text."""
+    absent = "" if any(isinstance(label, str) for label in labels) else np.nan
+    return np.array([absent if label is None else label for label in labels])

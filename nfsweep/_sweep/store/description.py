@@ -6,21 +6,25 @@ from typing import Any
 
 from nfsweep import __version__
 from nfsweep._files.store_format import FORMAT_VERSION
-from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.store.assemble import Assembly
 from nfsweep._sweep.versions import NUMERICS_VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "finufft", "xarray", "zarr", "distributed", "snakemake")
 
 
-def store_attributes(assembly: Assembly) -> dict[str, Any]:
+def store_attributes(assembly: Assembly, cautions: list[str]) -> dict[str, Any]:
     """Lists and mappings are JSON text, which every format of export can hold."""
-    sweep = assembly.sweep
-    found = {"measures": assembly.measures, "warnings": cautions(sweep)}
+    config = assembly.sweep.config
+    found = {
+        "measures": assembly.measures,
+        "warnings": [*cautions, *assembly.warnings],
+        "own_keys": [*config.shadowed],
+        "first_failure": assembly.first_failure,
+    }
     return {
         "format_version": FORMAT_VERSION,
         "nfsweep_version": __version__,
-        "config": sweep.config.model_dump_json(),
+        "config": config.model_dump_json(),
         **{name: json.dumps(value) for name, value in found.items() if value},
     }
 
@@ -31,7 +35,9 @@ def run_record(assembly: Assembly) -> dict[str, Any]:
     return {
         "cases": sweep.cases,
         "computed": computed,
-        "reused": sweep.cases - computed,
+        "reused": sweep.included_cases - computed,
+        "failed": assembly.failed,
+        "read": assembly.read,
         "values_computed": assembly.new_values,
         "versions": own | {name: version(name) for name in _LIBRARIES},
         "config": json.loads(sweep.config.model_dump_json()),

@@ -46,6 +46,11 @@ class Folder:
         return self.work / "job.pickle"
 
     @property
+    def outline(self) -> Path:
+        """What finds the values of a run that has not finished."""
+        return self.work / "outline.json"
+
+    @property
     def record(self) -> dict[str, Any]:
         """`run.json`, or nothing if it is lost."""
         try:

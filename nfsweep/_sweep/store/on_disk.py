@@ -3,6 +3,7 @@
 import json
 import shutil
 import warnings
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
 from nfsweep._atomic import link_or_copy, rename, replacing
-from nfsweep._sweep.cache.caches import DiskCache
+from nfsweep._files.store_format import final_warnings
+from nfsweep._sweep.cache.caches import DiskCache, no_rows
+from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.store import twins
 from nfsweep._sweep.store.assemble import Assembly, Sizes
@@ -56,11 +59,20 @@ class _ZarrSink:
         )
         return self.arrays[name]
 
-    def add_chunk(self, case: tuple[int, ...], field: int, block: int) -> None:
+    def add_chunk(self, case: tuple[int, ...], field: int | None, block: int) -> None:
         grid, layout, E = self.sweep.grid, self.sweep.layout, self.arrays["E"]
         assert grid and layout
         key = E.metadata.encode_chunk_key((*case, *[block, 0, 0][: len(grid.sizes)]))
-        link_or_copy(self.cache.chunk(layout, field, block), self.path / E.path / key)
+        source = self._blank if field is None else self.cache.chunk(layout, field, block)
+        link_or_copy(source, self.path / E.path / key)
+
+    @cached_property
+    def _blank(self) -> Path:
+        layout, beside = self.sweep.layout, DiskCache(self.path.parent)
+        assert layout
+        beside.scratch.mkdir(exist_ok=True)
+        beside.add_chunk(layout, 0, 0, no_rows(layout))
+        return beside.chunk(layout, 0, 0)
 
     def close(self, attributes: dict[str, Any]) -> None:
         self.group.update_attributes(attributes)
@@ -78,7 +90,8 @@ def assemble_on_disk(folder: Folder, sweep: Sweep, cache: DiskCache, notes: dict
     sink = _ZarrSink(draft, sweep, cache)
     assembly = Assembly(sweep, cache, sink)
     assembly.write()
-    sink.close(store_attributes(assembly))
+    sink.close(attributes := store_attributes(assembly, cautions(sweep)))
+    notes = notes | {"warnings": final_warnings(attributes)}
     for name in _DERIVED:  # They must never pass for the new store's.
         (folder.path / name).unlink(missing_ok=True)
     shutil.rmtree(folder.store, ignore_errors=True)

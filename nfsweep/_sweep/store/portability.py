@@ -19,7 +19,7 @@ def check_name(folder: Folder) -> list[str]:
     if is_reserved(path.name):
         if os.name == "nt":
             raise InputError(f"name: Windows has no folder called `{path.name}`; choose another")
-        notes.append(f"Warning: {path} cannot be copied to Windows, which forbids its name")
+        notes.append(f"{path} cannot be copied to Windows, which forbids its name")
     for other in (n for n in beside if n != path.name and folded(n) == folded(path.name)):
         if path.exists() and path.name not in beside and other.lower() == path.name.lower():
             raise InputError(
@@ -27,7 +27,7 @@ def check_name(folder: Folder) -> list[str]:
                 f"`{other}`; write `{other}` to go on with those, or choose another name"
             )
         if not path.exists():
-            notes.append(f"Warning: on Windows and macOS, {path} and `{other}` would be one folder")
+            notes.append(f"on Windows and macOS, {path} and `{other}` would be one folder")
     return notes
 
 

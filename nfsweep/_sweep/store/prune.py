@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from nfsweep._sweep.cache.caches import DiskCache, stated_checksum
+from nfsweep._sweep.cache import history, steps
+from nfsweep._sweep.cache.caches import DiskCache, checksum, no_rows, stated_checksum
 from nfsweep._sweep.cache.missing import ids_of
-from nfsweep._sweep.cache.records import PartInMemory, PartOnDisk
-from nfsweep._sweep.cases.sweep import Ids, Sweep
+from nfsweep._sweep.cache.records import SUFFIX, PartInMemory, PartOnDisk
+from nfsweep._sweep.cases.outline import Ids
+from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.store.additions import list_members
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.twins import safe_path
@@ -23,13 +25,16 @@ class Surplus:
         self.folder, self.cache = folder, DiskCache(folder.cache, "pruned")
         self.mixed: list[tuple[PartOnDisk, Ids]] = []
         """Files of records of which only some are named, with those."""
-        kept, checksums, unnamed = set(), set(), [0]
+        kept, unnamed = {folder.cache / history.FILE}, [0]
+        checksums = {checksum(sweep.layout, no_rows(sweep.layout))} if sweep.layout else set()
+        for name in sweep.steps:
+            kept.update(_files(folder.cache / steps.FOLDER / name))
         for product in sweep.products:
-            named = np.concatenate([ids for _, ids in ids_of(sweep, product, range(sweep.units))])
+            found = ids_of(sweep, product, range(sweep.units))
+            named = np.concatenate([ids for _, ids, _ in found])
             index, named = self.cache.index(product.folder, whole=True), np.unique(named)
             held = named[index.holds(named)]
-            every = np.concatenate([held, *(part.ids for part in index.parts)])
-            unnamed.append(len(np.unique(every)) - len(held))
+            unnamed.append(self._values_in(product.folder) - len(held))
             for part, which, rows in index.locate(held):
                 assert isinstance(part, PartOnDisk)
                 kept.add(part.path)
@@ -39,7 +44,9 @@ class Surplus:
                     checksums.update(part.load()[0]["checksums"][rows].ravel().tolist())
                     fields, blocks = held[which].tolist(), range(layout.chunks)
                     kept |= {self.cache.chunk(layout, f, at) for f in fields for at in blocks}
-        self.cases = max(unnamed)
+        in_use = {product.folder for product in sweep.products}
+        others = {path.parent.name for path in folder.cache.glob(f"*/*{SUFFIX}")} - in_use
+        self.cases = max(*unnamed, 0, *map(self._values_in, others))
         """As the product with the most counts them."""
         self.files = [path for path in _files(folder.cache) if path not in kept]
         self._fields = [folder.store / name for name in (safe_path("E"), "E")]
@@ -48,6 +55,10 @@ class Surplus:
         # The store holds on to the disk of its fields, by its links or its copies.
         is_outdated = any(_checksum(path) not in checksums for path in shown)
         self.shown = shown if is_outdated else []
+
+    def _values_in(self, folder: str) -> int:
+        ids = [np.empty(0, np.uint64), *(part.ids for part in self.cache.parts(folder))]
+        return len(np.unique(np.concatenate(ids)))
 
     def __bool__(self) -> bool:
         return bool(self.files or self.mixed or self.shown)
@@ -75,7 +86,7 @@ class Surplus:
         self.cache.scratch.mkdir(exist_ok=True)
         for part, named in self.mixed:
             (records, form), wanted = part.load(), np.isin(part.ids, named)
-            fewer = PartInMemory(part.ids[wanted], records[wanted], form)
+            fewer = PartInMemory(part.ids[wanted], records[wanted], form, part.notes)
             path = self.cache.add(part.path.parent.name, fewer, range(0))
             # The old time stays: it says which chunks have not changed since.
             os.utime(path, ns=(part.written, part.written))

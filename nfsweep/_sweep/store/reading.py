@@ -68,7 +68,10 @@ def open_store(results: Path) -> xr.Dataset:
     """Open `results/NAME`, or its `fields.zarr`, without reading the values, and without Dask."""
     path = results if (results / "zarr.json").exists() else results / "fields.zarr"
     if not path.exists():
-        raise InputError(f"{results}: no fields.zarr here; name results/NAME of a finished sweep")
+        cure = "name results/NAME of a finished sweep"
+        if Folder(results).outline.exists():
+            cure = "its run has not finished, and `partial` opens what it has"
+        raise InputError(f"{results}: no fields.zarr here; {cure}")
     folder = Folder(path.parent)
     try:
         sweep = _open(path, added(folder) if folder.store == path and folder.record else [])

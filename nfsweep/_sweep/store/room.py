@@ -44,8 +44,8 @@ def small_bytes(sweep: Sweep) -> int:
 def distinct_fields(sweep: Sweep) -> int:
     """Cases that differ only in what their field does not depend on share it."""
     stored = (product for product in sweep.products if "E" in product.variables)
-    everything = range(sweep.units)
-    return sum(len(np.unique(ids)) for each in stored for _, ids in ids_of(sweep, each, everything))
+    found = (some for each in stored for some in ids_of(sweep, each, range(sweep.units)))
+    return sum(len(np.unique(ids[is_run])) for _, ids, is_run in found)
 
 
 def need(folder: Folder, sweep: Sweep, tasks: int) -> Need:

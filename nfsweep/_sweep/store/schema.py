@@ -13,6 +13,8 @@ LABELS = {
     **{name: (own.get("units", "1"), own["long_name"]) for name, own in labels.LABELS.items()},
     "r_index": ("1", "position in the range grid"),
     "trial": ("1", "trial"),
+    "included": ("1", "whether `where` lets the case run"),
+    "failure": ("1", "last line of the exception"),
     "theta_target": ("degree", "angle that the ridge is held against"),
     "tolerance": ("degree", "tolerance of the regression distance"),
     "ridge": ("degree", "angle of the peak at each range"),
