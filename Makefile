@@ -23,7 +23,7 @@ test-slurm: .venv/ready
 test-windows:
 	tests/with-wine -m pytest -n 2 --dist loadfile -rs -p no:cacheprovider \
 		tests/fields tests/metrics tests/links tests/files tests/reports/test_paper.py \
-		$(patsubst %,tests/sweeps/test_%.py,laptops store functions recomputing config)
+		$(patsubst %,tests/sweeps/test_%.py,laptops store functions recomputing config studies)
 
 # One after the other, even under -j: they time the machine.
 bench:

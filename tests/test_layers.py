@@ -57,3 +57,16 @@ def test_a_process_starts_without_the_libraries_that_it_does_not_use(module, unw
 
 def test_every_public_name_loads():
     assert all(getattr(nfsweep, name).__doc__ for name in nfsweep.__all__)
+
+
+@pytest.mark.parametrize(
+    ("word", "homes"),
+    [
+        ("spacing_z", {"config/keys.py", "quantities/builtin.py"}),
+        ("near half-power range", {"quantities/metrics.py"}),
+    ],
+)
+def test_a_key_is_a_row_and_an_argument_and_a_metric_is_one_function(word, homes):
+    files = (ROOT / "nfsweep").rglob("*.py")
+    found = {"/".join(path.parts[-2:]) for path in files if word in path.read_text("utf-8")}
+    assert found == homes

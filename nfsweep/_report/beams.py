@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nfsweep._physics.checks import Floats
-from nfsweep._report.style import colour_bar, legend_below
+from nfsweep._report.style import colour_bar, legend_below, note
 from nfsweep._sweep.analysis.tables import case_dims
 from nfsweep.plot import _draw, _images, _levels
 
@@ -44,6 +44,11 @@ def around(phi: Floats, ridge: Floats, target: float, tolerance: float) -> tuple
     return max(low - margin, borders[0]), min(high + margin, borders[-1])
 
 
+def on_grid(target: float, phi: Floats) -> float:
+    """Angles are compared modulo 360°, so a target may be named on another turn than the grid."""
+    return target - 360 * round((target - (phi[0] + phi[-1]) / 2) / 360)
+
+
 def draw_case(
     ax: Axes, results: "Results", row: int, window: tuple[float, float] | None = None
 ) -> None:
@@ -54,9 +59,10 @@ def draw_case(
     # Lists keep the dimensions: dropping one makes xarray import Dask, which takes 0.3 s.
     stored = results.dataset.isel({key: [at] for key, at in zip(dims, index, strict=True)})
     r, phi, ridge = (stored[name].values.ravel() for name in ("r", "phi", "ridge"))
-    # Angles are compared modulo 360°, so the target may be named on another turn than the grid.
-    target = case["theta_target"]
-    target -= 360 * round((target - (phi[0] + phi[-1]) / 2) / 360)
+    if case["status"] == "missing":
+        note(ax, "Not computed")
+        return
+    target = on_grid(case["theta_target"], phi)
     low, high = window or around(phi, ridge, target, case["tolerance"])
     if "E" in stored:
         first, last = np.searchsorted(phi, (low, high))

@@ -1,5 +1,6 @@
 """A sweep's results as arrays over its keys."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._physics.checks import Floats
-from nfsweep._report.labels import varied, wrapped_case
+from nfsweep._report.labels import spread, varied, wrapped_case
 from nfsweep._sweep.analysis.results import Results
 from nfsweep._sweep.analysis.tables import case_dims
 
@@ -47,12 +48,33 @@ class Keyed:
         """The key for an x axis: `preferred` if it varies, or else the one with most values."""
         keys = [key for key in self.varying if key not in (without, "trial")]
         if preferred in keys or not keys:
-            return preferred if preferred and preferred in self.axes else "theta"
+            return next(key for key in (preferred, "theta", *self.axes) if key in self.axes)
         return max(keys, key=lambda key: (len(self.axes[key]), key == "theta"))
 
+    @cached_property
+    def has_field(self) -> NDArray[np.bool_]:
+        """Whether each case has been computed, in its first trial unless that is a key."""
+        store, sizes = self.results.dataset, dict(zip(self.axes, self.shape, strict=True))
+        if "ridge" in store:
+            found = store.ridge.variable.isel(r_index=0).notnull()
+        elif self.results.goes_on:
+            found = store.failure.variable == ""
+        else:
+            return np.broadcast_to(store.included if self.has_where else True, self.shape)
+        found = found.isel({} if "trial" in sizes else {"trial": 0}, missing_dims="ignore")
+        return found.set_dims(sizes).values & (
+            store.included.variable.set_dims(sizes).values if self.has_where else True
+        )
+
+    @property
+    def has_where(self) -> bool:
+        return bool(self.results.config.get("where"))
+
     def pictured(self) -> NDArray[np.intp]:
-        """The rows whose patterns are drawn."""
-        return varied(self.shape, MOST_PATTERNS)
+        """The rows whose patterns are drawn, each on its own axes."""
+        rows, there = varied(self.shape, MOST_PATTERNS), np.flatnonzero(self.has_field)
+        is_whole = self.has_field.ravel()[rows].all() or not len(there)
+        return rows if is_whole else there[spread(len(there), MOST_PATTERNS)]
 
     def place(self, row: int) -> dict[str, Any]:
         """A case's position along each key."""
@@ -60,9 +82,11 @@ class Keyed:
 
     def title(self, row: int, width: int) -> str:
         at = self.place(row)
-        return wrapped_case(
-            {key: self.axes[key][at[key]] for key in self.varying or at}, width, self.units
-        )
+        return self.named({key: at[key] for key in self.varying or at}, width)
+
+    def named(self, at: Mapping[str, Any], width: int) -> str:
+        """The label of some positions along keys."""
+        return wrapped_case({key: self.axes[key][i] for key, i in at.items()}, width, self.units)
 
     def mean(self, name: str) -> Floats:
         """A stored variable, over the trials if it has any."""

@@ -6,28 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._physics.metrics.summary import METRICS
-from nfsweep._report import beams, fields, labels, measures
+from nfsweep._report import beams, fields, labels, maps, measures
 from nfsweep._report.cases import Cases, Keyed
 from nfsweep._report.outputs import figure_names
 from nfsweep._report.series import Series
 from nfsweep._report.style import PAGE, drawing, note, panels
+from nfsweep._sweep.analysis.measures import over_trials
 from nfsweep._sweep.analysis.results import Results
+from nfsweep._sweep.quantities.metrics import METRICS
 from nfsweep.plot._draw import log_scale
 
 
-def render(folder: Path) -> None:
-    """Write the files of `outputs.figure_names`."""
-    results = Results(folder)
+def render(folder: Path, results: Results | None = None) -> None:
+    """Write the files of `outputs.figure_names`, for the folder's own results or for these."""
+    results = results or Results(folder)
     keyed, names = Keyed(results), figure_names(results.config)
     for path in folder.glob("figures/*-*"):  # of measures that the sweep has no more
         if path.name.startswith(("measure-", "figure-")) and path.stem not in names:
             path.unlink()
     measures.render(folder, keyed)
     if results.regresses:
-        cases = Cases(results)
-        for draw in (_patterns, _regression, _alpha):
-            draw(folder, cases)
+        for draw in (_regression, _alpha):
+            draw(folder, Cases(results))
+    if results.is_about_regression:
+        _patterns(folder, Cases(results))
     elif "patterns" in names:
         fields.render(folder, keyed)
     if "metrics" in names:
@@ -76,7 +78,7 @@ def _regression(folder: Path, cases: Cases) -> None:
     for label, (_, style) in marks.items():
         series.explain(label, **style)
     # With one angle the fit only repeats its case.
-    has_fit = len(cases.axes["theta"]) > 1 and np.isfinite(cases.alpha()).any()
+    has_fit = len(cases.axes.get("theta", ())) > 1 and np.isfinite(cases.alpha()).any()
     if has_fit:
         series.explain("Fit α·Z·cos θ")
 
@@ -100,7 +102,7 @@ def _regression(folder: Path, cases: Cases) -> None:
 
 def _alpha(folder: Path, cases: Cases) -> None:
     # The fit has no angle, and perhaps no other key.
-    axes = cases.axes | {"theta": np.array(["all"])}
+    axes = cases.axes | ({"theta": np.array(["all"])} if "theta" in cases.axes else {})
     series = Series(axes, cases.across("N", without="theta"), "theta", cases.units)
     alpha = cases.alpha()
     refined = cases.alpha("alpha_refined") if "r_b_refined" in cases else alpha * np.nan
@@ -125,20 +127,33 @@ def _alpha(folder: Path, cases: Cases) -> None:
 
 
 def _metrics(folder: Path, cases: Keyed) -> None:
+    store = cases.results.dataset
     series = Series(cases.axes, cases.across(), units=cases.units)
-    shown = {name: own for name, own in METRICS.items() if name in cases.results.dataset}
-    foot = series.legend_height()
-    rows = -(-len(shown) // 3)
-    with drawing(folder, "metrics", PAGE, 1.95 * rows + foot) as figure:
-        axes = panels(figure, len(shown), 3, left=0.5, bottom=0.5 + foot, gap=(0.55, 0.72))
+    shown = {name: own for name, own in METRICS.items() if name in store}
+    columns = 3
+    if not cases.results.is_about_regression:  # They are the subject, so they get the room.
+        finite = {name: own for name, own in shown.items() if np.isfinite(cases.mean(name)).any()}
+        shown, columns = finite or shown, 2
+    others = [key for key in cases.varying if key != series.key]
+    by = measures.second_key(store[next(iter(shown))], series.key) if len(others) == 1 else None
+    foot = 0 if by else series.legend_height()
+    height = (1.95 if columns == 3 else 2.5) * -(-len(shown) // columns) + foot
+    with drawing(folder, "metrics", PAGE, height) as figure:
+        margins = {"left": 0.55, "right": 0.6 if by else 0.12, "bottom": 0.5 + foot}
+        axes = panels(figure, len(shown), columns, gap=(1.2 if by else 0.6, 0.72), **margins)
         for ax, (name, (units, long_name)) in zip(axes, shown.items(), strict=True):
             values = cases.mean(name)
+            title = labels.with_unit(long_name[0].upper() + long_name[1:], units)
+            ax.set_title(textwrap.fill(title, 108 // columns), size=9)
+            if by:
+                means = over_trials(store[name])[0]
+                maps.draw(ax, means.squeeze(drop=True), series.key, by, cases.units, "")
+                continue
             series.band(ax, values)
             series.lines(ax, values)
             series.label_axes(ax, "", logarithmic=units in ("m", "degree") and name != "peak_phi")
-            title = labels.with_unit(long_name[0].upper() + long_name[1:], units)
-            ax.set_title(textwrap.fill(title, 36), size=9)
             if not np.isfinite(values).any():
                 kinds = {"Infinite": np.isinf(values).any(), "NaN": np.isnan(values).any()}
                 note(ax, " or ".join(k for k in kinds if kinds[k]) + "\nin every case")
-        series.legend(figure)
+        if not by:
+            series.legend(figure)

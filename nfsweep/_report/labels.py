@@ -63,11 +63,12 @@ def scaled(key: str, value: Any) -> Any:
     return value / 1e9 if key == "f" else value
 
 
-def bare(key: str, value: Any) -> str:
+def bare(key: str, value: Any, digits: int = 7) -> str:
     """A value under its heading."""
     if isinstance(value, str | bool | np.bool_):
         return str(value)
-    return f"{scaled(key, value):.7g}".replace("-", "−").replace("inf", "∞")
+    digits = max(digits, 7 * (abs(scaled(key, value)) >= 1000))
+    return f"{scaled(key, value):.{digits}g}".replace("-", "−").replace("inf", "∞")
 
 
 def valued(key: str, value: Any, units: Units = _NONE) -> str:

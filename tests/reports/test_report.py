@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from nfsweep._physics.metrics.summary import METRICS
+import nfsweep as nf
 from nfsweep._report import figures, labels, style
 from nfsweep._report.outputs import figure_files
 from nfsweep._report.pages import sweep_page
 from nfsweep._sweep.analysis.results import Results
 from nfsweep._sweep.config.model import parse_config
+from nfsweep._sweep.quantities.metrics import METRICS
 
 ALPHA = 0.2
 
@@ -60,8 +61,7 @@ def render(monkeypatch):
     def render(results):
         monkeypatch.setattr(style, "save", keep)
         for module in figures, sweep_page:
-            monkeypatch.setattr(module, "Results", lambda folder: results)
-            module.render(results.folder)
+            module.render(results.folder, results)
         return text_of(results.folder), drawn
 
     return render
@@ -107,18 +107,18 @@ def test_the_fit_and_the_holdout_check_are_drawn_and_stated(tmp_path, render):
 @pytest.mark.parametrize(
     ("status", "notice", "why", "mark"),
     [
-        ("censored", "Censored: 1 of 1 case.", "is censored", "$r_b$ ≤ 2 m"),
-        ("never", "Never regressing: 1 of 1 case.", "never regresses", "never regresses"),
+        ("censored", "Censored: 2 of 2 cases.", "is censored", "$r_b$ ≤ 2 m"),
+        ("never", "Never regressing: 2 of 2 cases.", "never regresses", "never regresses"),
     ],
 )
 def test_a_sweep_with_nothing_to_fit_says_so(tmp_path, render, status, notice, why, mark):
-    sweep = {"N": [100], "f": [28e9], "theta": [10.0]}
+    sweep = {"N": [100], "f": [28e9], "theta": [10.0, 20.0]}
     text, drawn = render(invented(tmp_path, sweep, lambda cases: status, holdout=[10]))
     assert notice in text
     assert f"Nothing is fitted, and α is NaN: every case {why}." in text
     assert "the fit cannot be checked" in text
     assert "is found in" not in text
-    assert notes(drawn["patterns"]) == [mark]
+    assert notes(drawn["patterns"]) == [mark] * 2
     assert notes(drawn["alpha"])[0].startswith("Nothing is fitted")
     assert all(line.get_linestyle() == "None" for line in drawn["regression"].axes[0].lines)
 
@@ -172,3 +172,45 @@ refine: true
     assert (
         f"peak_r|{cases.peak_r.isna().sum()}|the peak is at the end of the grid's ranges|" in text
     )
+
+
+def test_a_study_of_another_key_opens_on_it_and_its_patterns_share_their_axes(project, render):
+    folder = project.analyse("""
+name: split
+sweep: {N: 32, f: 100 GHz, theta: 30, codeword: focus, focus: 0.2, detune: [0.9, 1, 1.1],
+  steering: [phase, delay]}
+grid: {phi: {start: 0, stop: 60, num: 121}, r: {start: 0.1, stop: 1, num: 16}}
+""")
+    text, drawn = render(Results(folder))
+    assert text.split("Summary")[1].split()[:2] == ["Metrics", "Patterns"]
+    assert "Censored" not in text and "α" not in text and (folder / "alpha.csv").exists()
+    assert drawn["metrics"].axes[0].get_xlabel() == "Detune"
+    *axes, _ = drawn["patterns"].axes
+    assert [ax.get_title() for ax in axes[:3]] == [f"detune\xa0=\xa0{x}" for x in (0.9, 1, 1.1)]
+    assert "delay" in axes[0].get_ylabel() and "phase" in axes[3].get_ylabel()
+    assert len({(ax.get_xlim(), ax.get_ylim()) for ax in axes}) == 1
+
+
+def test_maps_percentiles_and_cdfs_show_the_numbers_of_the_trials(tmp_path, monkeypatch, render):
+    monkeypatch.chdir(tmp_path)
+    keys = {"a": range(12), "b": np.arange(10) / 2}
+    options = {"measure": {"m": lambda a, b, rng: a + b * rng.random()}, "trials": 40}
+    options |= {"grid": "none", "name": "s", "progress": False}
+    m = nf.sweep(keys, **options).m
+    _, drawn = render(Results(tmp_path / "results/s"))
+    painted = drawn["measure-m"].axes[0].collections[0].get_array()
+    np.testing.assert_allclose(painted, m.mean("trial").T)
+
+    asked = [{"kind": "map", "x": "b", "by": "a", "show": "median"}, {"x": "a", "show": "p5"}]
+    asked = [{"y": "m", **each} for each in (*asked, {"kind": "cdf", "by": "b"})]
+    nf.sweep(keys | {"a": [1, 2, 3], "b": [1, 2]}, **options, figures=asked)
+    text, drawn = render(Results(tmp_path / "results/s"))
+    m = m.sel(a=[1, 2, 3], b=[1, 2])
+    np.testing.assert_allclose(
+        drawn["figure-1"].axes[0].collections[0].get_array(), m.median("trial")
+    )
+    fifth = np.percentile(m.sel(b=2), 5, axis=1)
+    np.testing.assert_allclose(drawn["figure-2"].axes[0].lines[1].get_ydata(), fifth)
+    last = drawn["figure-3"].axes[2]
+    assert last.get_title() == "a = 3" and "the percentile 5 of 40 trials" in text
+    np.testing.assert_allclose(last.lines[1].get_data(), [np.sort(m[2, 1]), np.arange(1, 41) / 40])

@@ -43,3 +43,39 @@ def write_study(project, config=STUDY_CONFIG):
     (project.path / "study.py").write_text(STUDY)
     (project.path / "near.py").write_text("SCALE = 2\n")
     return project.write(config)
+
+
+EVERYTHING = """\
+def zf(x): return x + 1
+def mmse(x): return 2 * x
+def feasible(N, K): return K <= N
+
+def rate(array, method, shape, code, K, rng):
+    print("working")
+    if K == 2 and code == "110":
+        raise ValueError("<b>bad</b>")
+    return {"rate": method(array.N * shape[0]) + len(code) + rng.random(), "history": [0] * K}
+"""
+EVERYTHING_CONFIG = """\
+name: all
+code: study.py
+sweep:
+  method: {ZF: zf, MMSE: mmse}
+  shape: [[8, 8], [16, 4]]
+  code: {"0110": 0110, "110": "110"}
+  K: [2, 12]
+scenarios:
+  indoor: {N: 8, f: 28 GHz}
+  =outdoor: {N: 16, f: 3.5 GHz}
+where: feasible
+independent: [K]
+on_error: continue
+measure: rate
+trials: 2
+grid: none
+"""
+
+
+def write_everything(project):
+    (project.path / "study.py").write_text(EVERYTHING)
+    return project.write(EVERYTHING_CONFIG)

@@ -7,7 +7,7 @@ import textwrap
 
 import pytest
 import xarray as xr
-from own_study import STUDY_CONFIG, write_study
+from own_study import STUDY_CONFIG, write_everything, write_study
 from project import NFSWEEP, Project, counts
 
 import nfsweep as nf
@@ -132,6 +132,12 @@ def test_a_dask_client_gives_the_same_bits(project, alone):
         found = nf.sweep(project.path / "sweep.yaml", name=None, client=client, progress=False)
         with pytest.raises(nf.InputError, match=r"(?s)`m` failed for a=1:.*ZeroDivisionError"):
             nf.sweep({"a": 1}, measure={"m": lambda a: 1 / 0}, grid="none", client=client)
+        write_everything(project)
+        with pytest.warns(UserWarning, match="16 of 48 trials failed"):
+            both = [
+                nf.sweep(project.path / "sweep.yaml", name=None, client=c) for c in (client, None)
+            ]
+    xr.testing.assert_equal(*both)
     xr.testing.assert_equal(found, alone)
 
 

@@ -7,7 +7,7 @@ import time
 
 import pytest
 import xarray as xr
-from own_study import write_study
+from own_study import write_everything, write_study
 from project import NFSWEEP, ROOT, counts
 
 import nfsweep as nf
@@ -71,6 +71,14 @@ def test_a_users_functions_give_the_same_bits_through_slurm(project):
     alone = nf.sweep(project.path / "sweep.yaml", name=None, progress=False)
     project.nfsweep("run", "sweep.yaml", "--profile", "slurm", *NO_ACCOUNTING)
     assert {state for _, state, _, _ in jobs_of(project)} == {"COMPLETED"}
+    xr.testing.assert_equal(nf.open_sweep(folder), alone)
+
+
+def test_labels_scenarios_where_and_failures_go_through_slurm(project):
+    folder = write_everything(project)
+    project.nfsweep("run", "sweep.yaml", "--profile", "slurm", *NO_ACCOUNTING)
+    with pytest.warns(UserWarning, match="16 of 48 trials failed"):
+        alone = nf.sweep(project.path / "sweep.yaml", name=None, progress=False)
     xr.testing.assert_equal(nf.open_sweep(folder), alone)
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import xarray as xr
+from own_study import write_everything
 from project import Project
 
 import nfsweep as nf
@@ -365,41 +366,9 @@ def test_what_is_unclear_is_refused_with_its_cure(keys, options, words):
         sweep(keys, **{"measure": {"m": lambda a: 0}} | options)
 
 
-STUDY = """\
-def zf(x): return x + 1
-def mmse(x): return 2 * x
-def feasible(N, K): return K <= N
-
-def rate(array, method, shape, code, K, rng):
-    print("working")
-    if K == 2 and code == "110":
-        raise ValueError("<b>bad</b>")
-    return {"rate": method(array.N * shape[0]) + len(code) + rng.random(), "history": [0] * K}
-"""
-CONFIG = """\
-name: all
-code: study.py
-sweep:
-  method: {ZF: zf, MMSE: mmse}
-  shape: [[8, 8], [16, 4]]
-  code: {"0110": 0110, "110": "110"}
-  K: [2, 12]
-scenarios:
-  indoor: {N: 8, f: 28 GHz}
-  =outdoor: {N: 16, f: 3.5 GHz}
-where: feasible
-independent: [K]
-on_error: continue
-measure: rate
-trials: 2
-grid: none
-"""
-
-
 def test_all_of_it_works_together_from_a_config_in_every_command():
     project = Project(Path.cwd())
-    Path("study.py").write_text(STUDY)
-    folder = project.write(CONFIG)
+    folder = write_everything(project)
     assert "`where` lets 24 run" in project.nfsweep("check", "sweep.yaml")
     said = project.nfsweep("run", "sweep.yaml")
     assert "16 of 48 trials failed" in said and "ValueError: <b>bad</b>" in said

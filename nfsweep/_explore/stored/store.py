@@ -13,11 +13,11 @@ from nfsweep._errors import InputError
 from nfsweep._explore.parts.picture import Span, Window
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.metrics.reasons import REASONS
-from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report import labels
 from nfsweep._sweep.analysis.regression import distances
 from nfsweep._sweep.analysis.results import Results, open_results
 from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.quantities.metrics import METRICS
 from nfsweep.plot._axes import AXES, across_and_up
 from nfsweep.plot._draw import is_geometric
 from nfsweep.plot._images import edges

@@ -11,17 +11,9 @@ from nfsweep._physics.metrics.methods import angles
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.regression import wrapped
-from nfsweep._physics.metrics.sampled import LOBE_METRICS, is_resolved, strongest_point
+from nfsweep._physics.metrics.sampled import is_resolved, strongest_point
 from nfsweep._physics.metrics.search import Indices, around, pick
 
-METRICS: dict[str, tuple[str, str]] = {
-    "gain": ("1", "gain toward the target"),
-    **LOBE_METRICS,
-    "depth_near": ("m", "near half-power range"),
-    "depth_far": ("m", "far half-power range"),
-    "effective_rayleigh_distance": ("m", "effective Rayleigh distance"),
-}
-"""Name -> (units, long name)."""
 Metrics = dict[str, Measured]
 
 

@@ -10,8 +10,8 @@ from nfsweep._physics.antennas.radiation.plan import exact_offers, plan_for
 from nfsweep._physics.metrics import reasons, spot
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured
-from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._report.labels import quantity
+from nfsweep._sweep.quantities.metrics import METRICS
 
 if TYPE_CHECKING:
     from nfsweep._report.one_beam.study import Beam

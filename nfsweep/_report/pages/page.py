@@ -40,6 +40,13 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Verbatim:
+    """Lines that are shown as they are, such as a traceback."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Folded:
     """A long table, shown on request."""
 
@@ -47,7 +54,7 @@ class Folded:
     table: Table
 
 
-Block = str | Notice | Picture | Table | Folded
+Block = str | Notice | Verbatim | Picture | Table | Folded
 """A plain string is a paragraph. In prose `backticks` mark code; table cells are only text."""
 
 

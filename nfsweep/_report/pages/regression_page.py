@@ -30,7 +30,8 @@ _COLUMNS = {
 
 
 def sections(folder: Path, cases: Cases) -> list[Section]:
-    return [part(folder, cases) for part in (_patterns, _regression, _fit)]
+    parts = [_patterns] * cases.results.is_about_regression + [_regression, _fit]
+    return [part(folder, cases) for part in parts]
 
 
 def summary(cases: Cases) -> list[Block]:
@@ -74,7 +75,8 @@ def _patterns(folder: Path, cases: Cases) -> Section:
 def _regression(folder: Path, cases: Cases) -> Section:
     caption = "r_b in metres, and as a share of the Rayleigh distance Z, where series may coincide."
     blocks: list[Block] = [picture(folder, "regression", caption + sampled(cases, "theta"))]
-    regressed = ~cases.have("never")
+    blocks[:0] = [] if cases.results.is_about_regression else summary(cases)
+    regressed = cases.have("found") | cases.have("censored")
     if unsettled := int((regressed & (cases["r_b_settled"] != cases["r_b"])).sum()):
         blocks.append(
             f"In {counted(unsettled, 'case')} the ridge leaves the tolerance again beyond r_b. The "
@@ -103,6 +105,7 @@ def _fit(folder: Path, cases: Cases) -> Section:
         causes = {
             "is censored": cases.have("censored"),
             "never regresses": cases.have("never"),
+            "has not been computed": cases.have("missing"),
             "is held out": cases.have("found") & cases.held_out,
             "lies 90° or more from broadside": cases.have("found") & ~cases.held_out,
         }

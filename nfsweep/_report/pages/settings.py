@@ -7,9 +7,9 @@ from nfsweep._report import labels
 from nfsweep._report.cases import Keyed
 from nfsweep._report.pages.tables import Table
 from nfsweep._sweep.config.grid import ends
-from nfsweep._sweep.config.keys import KEYS
+from nfsweep._sweep.config.keys import KEYS, SCENARIO
 
-_MOST_VALUES = 10
+_MOST_VALUES, _MOST_SCENARIOS = 10, 20
 _TELLING_DEFAULTS = ("model", "codeword", "array", "offset", "spacing")
 _AXES = {
     "phi": ("Angles φ", "°"),
@@ -27,18 +27,37 @@ def settings(keyed: Keyed) -> Table:
     rows += [["code", config["code"]]] if config.get("code") else []
     if config.get("trials"):
         rows.append(["Trials", f"{config['trials']:,}, with the seed {config['seed']}"])
+    rows += (
+        [["Independent draws along", ", ".join(config["independent"])]]
+        if config.get("independent")
+        else []
+    )
+    rows += [["Only where", config["where"]]] if config.get("where") else []
+    rows += [["Measures", ", ".join(config["measure"])]] if config.get("measure") else []
     for name, axis in config["grid"].items() if config["grid"] != "none" else ():
         rows.append([_AXES[name][0], _grid(axis, _AXES[name][1])])
-    if keyed.results.regresses:
+    if keyed.results.has_steered_angles:
         tolerance = "360°/N" if config["tolerance"] is None else f"{config['tolerance']:g}°"
         rows.append(["Tolerance ε", tolerance + ", in whole cells of the grid" * config["snap"]])
         rows.append(["Held out (°)", _listed("theta", config["holdout"]) or "none"])
-    rows.append(["c (m/s)", f"{config['c']:,.10g}"])
+    if config["sweep"]["f"] is not None or "f" in keyed.results.together:
+        rows.append(["c (m/s)", f"{config['c']:,.10g}"])
     caption = "The sweep."
     if config["grid"] != "none":
         rows.append(["store", config["store"]])
         caption += " D is the aperture, R the start of the radiating near field and Z its end."
     return Table(caption, ["key", "value"], ["Setting", "Values"], rows)
+
+
+def scenarios(keyed: Keyed) -> Table:
+    store, keys = keyed.results.dataset, [SCENARIO, *keyed.results.together]
+    shown = labels.spread(store.sizes[SCENARIO], _MOST_SCENARIOS)
+    columns = [
+        [labels.bare(key, x) if x == x else "" for x in store[key].values[shown]] for key in keys
+    ]
+    headings = [labels.heading(key, keyed.units) for key in keys]
+    some = f": {len(shown)} of {store.sizes[SCENARIO]:,}" * (len(shown) < store.sizes[SCENARIO])
+    return Table(f"The scenarios{some}.", keys, headings, [*map(list, zip(*columns, strict=True))])
 
 
 def _keys(keyed: Keyed) -> dict[str, Any]:
@@ -53,6 +72,7 @@ def _keys(keyed: Keyed) -> dict[str, Any]:
         key: keyed.axes.get(key, [value])
         for key, value in fixed.items()
         if key in keyed.axes or key in telling or key not in KEYS or value != KEYS[key].default
+        if key not in keyed.results.together
     }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from nfsweep._physics.metrics.regression import regression_distance
-from nfsweep._physics.metrics.summary import METRICS
+from nfsweep._sweep.quantities.metrics import METRICS
 from nfsweep._sweep.store.schema import blocks
 
 _COLUMNS = ("R", "Z", "r_b", "r_b_settled", "phi_b", "status", "r_b_refined")

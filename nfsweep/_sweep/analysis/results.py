@@ -17,7 +17,7 @@ from nfsweep._physics.checks import Floats
 from nfsweep._sweep.analysis.fit import alpha_table
 from nfsweep._sweep.analysis.tables import case_dims, read_table, write_table
 from nfsweep._sweep.config.grid import GridSpec
-from nfsweep._sweep.config.keys import KEYS, SCENARIO, dimensions
+from nfsweep._sweep.config.keys import ALWAYS_DIMENSIONS, KEYS, SCENARIO, dimensions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,12 +72,23 @@ class Results:
         return {name: unit for name, unit in given.items() if name not in KEYS} | own
 
     @property
+    def has_steered_angles(self) -> bool:
+        """Whether α means something: several angles of a steered beam on a polar grid."""
+        rows = [self.config["sweep"], *self.config.get("scenarios", {}).values()]
+        codewords = {str(word) for row in rows for word in np.ravel(row.get("codeword")) if word}
+        is_steered = "dft" in codewords and not self.config.get("weights")
+        return is_steered and self.regresses and self.dataset.sizes.get("theta", 1) > 1
+
+    @cached_property
     def is_about_regression(self) -> bool:
-        """Whether r_b and α are the subject: several angles of a steered beam, and no measure."""
-        keys = self.config["sweep"]
-        is_steered = keys["codeword"] in ("dft", ["dft"]) and not self.config.get("weights")
-        has_angles = self.regresses and self.dataset.sizes.get("theta", 1) > 1
-        return has_angles and is_steered and not self.config.get("measure")
+        """Whether r_b and α are the sweep's subject.
+
+        They are not beside a measure, or if no case has an r_b and the sweep varies something else.
+        """
+        if not self.has_steered_angles or self.config.get("measure"):
+            return False
+        is_plain = {*self.dims} <= {*ALWAYS_DIMENSIONS, "offset"}
+        return is_plain or bool((self.regression["status"] == "found").any())
 
     @cached_property
     def measures(self) -> dict[str, list[str]]:
@@ -170,8 +181,8 @@ class Results:
         return alpha_table(self.regression, self.config["holdout"])
 
     def _measures(self) -> pd.DataFrame:
-        from nfsweep._physics.metrics.summary import METRICS
         from nfsweep._sweep.analysis.measures import measures_table
+        from nfsweep._sweep.quantities.metrics import METRICS
 
         names = [name for variables in self.measures.values() for name in variables]
         names += [name for name in METRICS if name in self.dataset.data_vars and not self.regresses]

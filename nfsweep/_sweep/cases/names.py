@@ -76,6 +76,8 @@ def name_faults(sweep: Sweep) -> Iterator[str]:
         for part in ("x", "by"):
             if (key := figure.get(part, "")) in KEYS and key not in sweep.dim_of:
                 yield f"figures: {part}: `{key}` is not swept; give it a list or a range"
+        if figure.get("kind") == "cdf" and sweep.trials < 2:
+            yield "figures: a `cdf` needs `trials`, and a function that asks for `rng`"
     forced(sweep)
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from nfsweep._errors import InputError
-from nfsweep._physics.metrics.summary import METRICS
 from nfsweep._sweep.config.spans import nearest
 from nfsweep._sweep.quantities import builtin, fields, metrics
 from nfsweep._sweep.quantities.graph import Graph, Node, Scope
+from nfsweep._sweep.quantities.metrics import METRICS
 from nfsweep._sweep.versions import digest
 
 MAX_MEASURES = 50  # With ours, they fill the 64 bits that say what a unit lacks.
