@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
         if not case["array"].aperture:
             raise InputError("N: one element forms no beam; give two or more")
         tolerance = config.tolerance or 360 / case["array"].N
-        beam = one_beam.study(case.stacked("rays"), case["focal_range"], tolerance)
+        beam = one_beam.study(case.stacked("rays"), tolerance)
         field = case["E"] if sweep.grid else None
     try:
         if field is None:

@@ -40,6 +40,12 @@ def read_touchstone(
         network = _parsed(source)
         pair, share = _neighbours(network.f, frequency)
         low, high = _referred(network, pair, source, ohms)
+    if source.lacks_references:
+        warnings.warn(
+            f"{file}: it is not renormalised, but gives no port impedances, so they are taken as"
+            f" {network.references[0, 0].real:g} ohms; export it renormalised to 50 ohms",
+            stacklevel=2,
+        )
     # A chord cuts the corner of a phasor that turns between the two frequencies.
     S = (1 - share) * low + share * high
     if ((1 - share) * np.abs(low) + share * np.abs(high) - np.abs(S)).max() > _LARGEST_SAG:

@@ -28,6 +28,8 @@ class Tidied(NamedTuple):
     parameter: str
     is_normalised: bool
     waves: Waves
+    lacks_references: bool
+    """Whether it says that its ports have impedances of their own, and leaves them out."""
 
 
 class _Parts(NamedTuple):
@@ -60,7 +62,10 @@ def tidied(text: str, suffix: str) -> Tidied:
     lines += [f"! port impedance {' '.join(_own(values, ports))}" for values in impedances]
     stated = re.search(r" (power|pseudo|traveling) definition", text)
     waves = cast(Waves, stated[1] if stated else "traveling" if impedances else "power")
-    return Tidied("\n".join(lines) + "\n", ports, parameter, "version" not in keywords, waves)
+    is_own = parameter == "s" and re.search(r"!.{0,80}not renormali[sz]ed", text[:20_000])
+    lacks = bool(is_own) and not impedances and "reference" not in keywords
+    text = "\n".join(lines) + "\n"
+    return Tidied(text, ports, parameter, "version" not in keywords, waves, lacks)
 
 
 def _parts(text: str) -> _Parts:

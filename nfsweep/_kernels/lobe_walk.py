@@ -1,8 +1,8 @@
 """Walk the lobes of a periodic pattern, between samples taken at twice its Nyquist rate.
 
 A place is counted in fine steps, `FINE` to a sample, and may lie on any turn. Levels are powers.
-A `cut` has the rows RE, IM and POWER: one turn, with `BEFORE` samples more in front and the rest of
-`TAPS` behind.
+A `cut` has the rows POWER, RE and IM: one turn, with `BEFORE` samples more in front and the rest of
+`TAPS` behind. That of a pattern with jumps is sampled more densely, and has the first row alone.
 """
 
 from typing import Any
@@ -15,11 +15,12 @@ from nfsweep._kernels.compiling import compile_kernel
 
 Floats = NDArray[np.float64]
 
-RE, IM, POWER = range(3)
+POWER, RE, IM = range(3)
 FINE, TAPS = 16, 32
 BEFORE = TAPS // 2 - 1
 SKIRT = 6 * FINE  # beside a tapered main lobe, sidelobes are narrower than a sample
 HIGHER = 1 + 1e-6  # less is the samples' error, and must not draw the walk from its target
+RIPPLE = 1.003  # Interpolation rings by less at a corner of the elements' pattern.
 WEAK, STANDS_OUT = 0.09, 4.0
 """A lobe under this share of the highest is a sidelobe, unless it tops its neighbours so."""
 
@@ -37,10 +38,20 @@ FILTERS = _filters()
 
 
 @_helper
+def _between_jumps(power: Floats, share: float) -> float:
+    """From the second sample to the third, by the gentler of two parabolas: neither can ring."""
+    before, after = power[0] - 2 * power[1] + power[2], power[1] - 2 * power[2] + power[3]
+    bend = 0.0 if before * after <= 0 else before if abs(before) < abs(after) else after
+    return max(power[1] + share * (power[2] - power[1] - (1 - share) * bend / 2), 0.0)
+
+
+@_helper
 def _level(cut: Floats, at: int) -> float:
     size = cut.shape[1] - TAPS
     first, step = at // FINE, at % FINE
     first = first if 0 <= first < size else first % size
+    if len(cut) == 1:
+        return _between_jumps(cut[POWER, first + BEFORE - 1 :], step / FINE)
     last = first + TAPS - 1
     if min(cut[POWER, first] + cut[POWER, first + 1], cut[POWER, last - 1] + cut[POWER, last]) == 0:
         # The elements' horizon is a corner, at which a sinc would ring.
@@ -85,9 +96,14 @@ def _climb(cut: Floats, at: int) -> int:
 
 @_helper
 def _descend(cut: Floats, at: int, way: int, limit: int) -> int:
-    level, ahead = _level(cut, at), _level(cut, at + way)
-    while at != limit and ahead <= level:
-        at, level, ahead = at + way, ahead, _level(cut, at + 2 * way)
+    """The first minimum from which the level rises by more than a `RIPPLE`."""
+    lowest, level = at, _level(cut, at)
+    while at != limit:
+        at, ahead = at + way, _level(cut, at + way)
+        if ahead > level * RIPPLE:
+            return lowest
+        if ahead <= level:
+            lowest, level = at, ahead
     return at
 
 
@@ -158,7 +174,9 @@ def _nearest_strong(cut: Floats, start: int, strongest: float) -> int:
     return start
 
 
-def _walk(samples: NDArray[np.complex128], targets: Floats, sure: Floats, mirror: float) -> Floats:
+def _walk(
+    samples: NDArray[np.complex128], targets: Floats, sure: Floats, mirror: float, is_rough: bool
+) -> Floats:
     """(K, 4): the way from each target to its peak, the lobe's width and level, a sidelobe's level.
 
     `samples` (K, ·) hold one turn. With a `mirror`, a place that is not NaN, sidelobes count only
@@ -167,12 +185,14 @@ def _walk(samples: NDArray[np.complex128], targets: Floats, sure: Floats, mirror
     """
     size = samples.shape[1]
     turn = size * FINE
-    cut, out = np.empty((3, size + TAPS)), np.empty((len(samples), 4))
+    cut, out = np.empty((1 if is_rough else 3, size + TAPS)), np.empty((len(samples), 4))
     for k in range(len(samples)):
         strongest = 0.0
         for i in range(size + TAPS):
             z = samples[k, i - BEFORE - (size if i >= size + BEFORE else 0)]
-            cut[RE, i], cut[IM, i], cut[POWER, i] = z.real, z.imag, z.real**2 + z.imag**2
+            cut[POWER, i] = z.real**2 + z.imag**2
+            if not is_rough:
+                cut[RE, i], cut[IM, i] = z.real, z.imag
             strongest = max(strongest, cut[POWER, i])
         start = round(targets[k])
         for is_last in (False, True):
@@ -205,4 +225,6 @@ def _walk(samples: NDArray[np.complex128], targets: Floats, sure: Floats, mirror
 
 
 _REAL = types.float64
-walk = compile_kernel(_walk, _REAL[:, ::1](types.complex128[:, ::1], _REAL[::1], _REAL[::1], _REAL))
+walk = compile_kernel(
+    _walk, _REAL[:, ::1](types.complex128[:, ::1], _REAL[::1], _REAL[::1], _REAL, types.boolean)
+)

@@ -124,6 +124,11 @@ class Array(ReadOnly):
         return not self.positions[:, ::2].any()
 
 
+def is_flat(array: Array) -> bool:
+    """Whether every element lies in the y–z plane."""
+    return not array.positions[:, 0].any()
+
+
 def near_field_bounds(aperture: Any, wavelength: Any) -> tuple[Floats, Floats]:
     """R = 0.62·√(D³/λ) and Z = 2D²/λ."""
     return 0.62 * aperture * np.sqrt(aperture / wavelength), 2 * aperture * aperture / wavelength

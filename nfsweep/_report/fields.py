@@ -30,11 +30,11 @@ class Comparison:
         """Keys that only move or scale a beam, as `theta` and `N` do, give way to the others."""
         keys = sorted(keyed.varying, key=lambda key: (key in ("theta", "f"), key == "N"))[:2]
         keys.sort(key=lambda key: -len(keyed.axes[key]))
-        sides = [
+        sides: list[list[dict[str, int]]] = [
             [{key: at} for at in labels.spread(len(keyed.axes[key]), most).tolist()]
             for key, most in zip(keys, (_MOST_COLUMNS, _MOST_ROWS), strict=False)
         ]
-        columns, rows = (sides[at] if at < len(sides) else [{}] for at in range(2))
+        columns, rows = (sides + [[{}]] * 2)[:2]
         others = [key for key in keyed.axes if key not in keys]
         counts = keyed.has_field.sum(tuple(at for at, key in enumerate(keyed.axes) if key in keys))
         best = np.argwhere(counts == counts.max())  # Of these, the one nearest the middle.
@@ -56,7 +56,7 @@ def render(folder: Path, keyed: Keyed) -> None:
     height = len(shown.rows) * (3.1 - 0.3 * columns) + top + 0.45
     with drawing(folder, "patterns", PAGE, height) as figure:
         margins = {"left": left, "right": 0.75, "top": top + 0.17, "bottom": 0.45}
-        axes = panels(figure, len(shown.cases), columns, gap=(0.14, 0.3), **margins)
+        axes = panels(figure, len(shown.cases), columns, gap=(0.24, 0.3), **margins)
         cases = [store.isel(at | {"trial": 0}, missing_dims="ignore") for at in shown.cases]
         there = [keyed.has_field[tuple(at[key] for key in keyed.axes)] for at in shown.cases]
         drawn = [

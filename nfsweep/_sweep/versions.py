@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-NUMERICS_VERSION = 3
+NUMERICS_VERSION = 4
 """Raise it with any change to a stored value or to the cache's layout: no case is then reused."""
 
 _PACKAGE = Path(__file__).parents[1]

@@ -1,7 +1,8 @@
 """What a beam is for: channels, beam training, precoding, rates, location and estimation.
 
 Plain NumPy goes in and comes out, and any leading axes are a batch. A channel h and its weights w
-are rows, and the user receives h·w = Σ h_n·w_n, with no conjugate.
+are rows, and the user receives h·w = Σ h_n·w_n, with no conjugate. A DataArray is read by the names
+of its dimensions, such as `element`, `user` and `codeword`.
 """
 
 from nfsweep.link._capacity import capacity, degrees_of_freedom

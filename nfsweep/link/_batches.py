@@ -16,6 +16,27 @@ Operand = tuple[NDArray[Any], int]
 """An argument, and how many of its last axes belong to one case."""
 
 
+def by_names(*arguments: tuple[Any, str]) -> list[Any]:
+    """The arguments, with the dimensions of each DataArray in the order that its axes ask for.
+
+    Each comes with the names of its last axes, such as "user element". An axis that no dimension is
+    named for takes the last one that is left. Batch dimensions of one name are paired.
+    """
+    values, batch, last = [value for value, _ in arguments], {}, {}
+    for i, (value, axes) in enumerate(arguments):
+        if hasattr(value, "dims"):
+            found = [next((d for d in value.dims if d in (a, f"{a}s")), None) for a in axes.split()]
+            batch[i] = rest = [dim for dim in value.dims if dim not in found]
+            last[i] = [dim or rest.pop() for dim in found[::-1] if dim or rest][::-1]
+    listed = [dim for dims in sorted(batch.values(), key=len, reverse=True) for dim in dims]
+    for i, own in batch.items():
+        # With no name in common, they pair as NumPy's axes do.
+        dims = [*dict.fromkeys(listed)] if own and len(set(listed)) < len(listed) else own
+        whole = values[i].expand_dims([dim for dim in dims if dim not in own])
+        values[i] = whole.transpose(*dims, *last[i])
+    return values
+
+
 def stacked(name: str, value: ArrayLike, *axes: str) -> NDArray[Any]:
     """`value` as numbers whose last axes are `axes`. It may be huge, so they are left unread."""
     try:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._physics.checks import Complexes, Floats, finite, positive
-from nfsweep.link._batches import energies, in_blocks, stacked
+from nfsweep.link._batches import by_names, energies, in_blocks, stacked
 
 
 def capacity(H: ArrayLike, power: ArrayLike = 1.0, noise: ArrayLike = 1.0) -> Floats:
@@ -14,6 +14,7 @@ def capacity(H: ArrayLike, power: ArrayLike = 1.0, noise: ArrayLike = 1.0) -> Fl
 
     `power` and `noise` share one linear unit, and broadcast against the batch.
     """
+    H, power, noise = by_names((H, "receiver element"), (power, ""), (noise, ""))
     H = stacked("H", H, "receivers", "elements")
     power, noise = positive("power", power), positive("noise", noise)
 
@@ -30,7 +31,7 @@ def degrees_of_freedom(H: ArrayLike) -> Floats:
 
     (Σ σ_i²)²/Σ σ_i⁴ over the singular values σ_i, which is NaN for a matrix of zeros
     """
-    H = stacked("H", H, "receivers", "elements")
+    H = stacked("H", by_names((H, "receiver element"))[0], "receivers", "elements")
 
     def work(H: Complexes) -> tuple[Floats]:
         H = finite("H", H, complex)

@@ -11,7 +11,7 @@ from nfsweep._physics.antennas.orientation import patterns_toward
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, choice, finite, hertz
 from nfsweep._physics.fields.limits import check_memory, check_points_are_clear
-from nfsweep.link._batches import NUMBERS_AT_ONCE, energies, stacked
+from nfsweep.link._batches import NUMBERS_AT_ONCE, by_names, energies, stacked
 
 FARTHEST = 1e100  # metres; the square of much more overflows
 
@@ -27,6 +27,7 @@ def channel(
     With another Array as `P`, the result is (M, N), receive by transmit, with the patterns of both
     ends and r between the centres. `f` replaces the array's frequency; a list adds a first axis.
     """
+    (P,) = by_names((P, "component"))
     check_array(array)
     choice("loss", loss, ("element", "centre", "none"))
     frequencies = hertz(f, array.frequency, array.c)

@@ -10,6 +10,7 @@ from nfsweep._physics.checks import Complexes, count, finite
 from nfsweep._physics.fields.limits import check_memory
 from nfsweep.link._batches import (
     batch_shape,
+    by_names,
     energies,
     in_blocks,
     read_codebook,
@@ -32,6 +33,11 @@ def estimate(
     """
     if not isinstance(joint, bool | np.bool_):
         raise InputError(f"joint must be True or False, not {joint!r}")
+    Y, Phi, codebook = by_names(
+        (Y, "subcarrier pilot" if joint else "pilot"),
+        (Phi, "pilot element"),
+        (codebook, "codeword element"),
+    )
     Y = stacked("Y", Y, "subcarriers", "pilots") if joint else stacked("Y", Y, "pilots")
     Y = Y if joint else Y[..., None, :]
     Phi, (words, norms) = stacked("Phi", Phi, "pilots", "elements"), read_codebook(codebook)

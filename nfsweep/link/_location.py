@@ -8,7 +8,7 @@ from nfsweep._physics.antennas.orientation import patterns_toward
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive_number
 from nfsweep._physics.points import points
-from nfsweep.link._batches import in_blocks, stacked
+from nfsweep.link._batches import by_names, in_blocks, stacked
 from nfsweep.link._channels import check_array
 from nfsweep.link._location_grid import Grid, grid_for
 
@@ -28,6 +28,7 @@ def locate(
     from nfsweep._kernels.links.climb import climb_peaks
 
     check_phases_suffice(array)
+    (Y,) = by_names((Y, "element snapshot"))
     Y, r_min = stacked("Y", Y, "elements", "snapshots"), positive_number("r_min", r_min)
     N, T = Y.shape[-2:]
     if len(array.positions) != N:

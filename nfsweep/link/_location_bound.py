@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nfsweep._errors import InputError
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats, count, degrees, positive
-from nfsweep.link._batches import batch_shape, decibels, energies, in_blocks, stacked
+from nfsweep.link._batches import batch_shape, by_names, decibels, energies, in_blocks, stacked
 from nfsweep.link._location import check_phases_suffice
 
 ROUNDING = 1e-12  # of a derivative's natural size
@@ -27,6 +27,7 @@ def location_bound(
     all present at once: a curve for one source takes `r[:, None]`.
     """
     check_phases_suffice(array)
+    theta, r, snr_db = by_names((theta, ""), (r, ""), (snr_db, ""))
     theta, r, snr = degrees("theta", theta), _ranges(r), decibels("snr_db", snr_db)
     snapshots = count("snapshots", snapshots, 1, 2**53)
     shape = batch_shape(theta=(theta, 0), r=(r, 0), snr_db=(snr, 0))

@@ -42,17 +42,14 @@ class Grid:
 
         x, y, _ = (positions := array.positions / array.wavelength).T
         self.array, self.limits, self.is_flat = array, (r_min, r_max), not x.any()
-        spread = math.tau * math.sqrt(max(np.linalg.eigvalsh(np.cov(x, y, bias=True))))
-        half = 1.0 if self.is_flat else math.pi
-        sectors = math.ceil(2 * half * spread / DIRECTION_STEP / SECTOR)
-        self._check_size(sectors * SECTOR * len(x), MAX_WAVES)
-        self.directions = np.linspace(-half, half, sectors * SECTOR)
+        self.probes = 1 / r_max + (1 / r_min - 1 / r_max) * np.append(0, np.geomspace(1e-4, 1, 24))
+        self.directions = self._directions()
         elements = padded(np.stack([x, y, (positions**2).sum(axis=1)]))
         self.space = Space(
             elements, self.is_flat, array.wavelength / r_max, array.wavelength / r_min
         )
 
-        groups = self.directions.reshape(sectors, SECTOR)
+        groups = self.directions.reshape(-1, SECTOR)
         rings, self.sectors, waves, kept = [], [], 0, 0
         for group in groups:
             rings.append(self._rings(group))
@@ -89,15 +86,38 @@ class Grid:
         r = 1 / np.maximum(rings, 1e-15)
         return r[:, None, None] * np.stack([np.cos(theta), np.sin(theta), 0 * theta], axis=1)
 
+    def _phases(self, directions: Floats, v: Floats | float, positions: Floats) -> Floats:
+        """k·(r_n - r) at 1/r = `v`, which broadcasts against (directions, elements)."""
+        along = self._points(directions, np.ones(1))[0] @ positions.T
+        excess = (positions**2).sum(axis=1) * v - 2 * along
+        paths = excess / (1 + np.sqrt(np.maximum(1 + excess * v, 0)))
+        return paths * (math.tau / self.array.wavelength)
+
+    def _directions(self) -> Floats:
+        """Whole sectors of directions, at steps of equal change in phase.
+
+        An array away from the origin needs more of them where the source can pass close to it.
+        """
+        positions = self.array.positions
+        theta = np.linspace(-math.pi, math.pi, 361)
+        coarse = np.sin(theta / 2) if self.is_flat else theta
+        variance = max(np.linalg.eigvalsh(np.cov(positions[:, :2].T, bias=True)))
+        changes = np.diff(coarse) * math.sqrt(variance) * math.tau / self.array.wavelength
+        some = positions[np.linspace(0, len(positions) - 1, min(len(positions), 128)).astype(int)]
+        for v in self.probes[-8:]:
+            changes = np.maximum(
+                changes, np.diff(self._phases(coarse, v, some), axis=0).std(axis=1)
+            )
+        length = np.append(0, changes.cumsum())
+        count = SECTOR * math.ceil(length[-1] / DIRECTION_STEP / SECTOR)
+        self._check_size(count * len(positions), MAX_WAVES)
+        return np.interp(np.linspace(0, length[-1], count), length, coarse)
+
     def _rings(self, directions: Floats) -> Floats:
         """1/r, at steps of equal change in phase. In noise the best fit is often at a limit."""
-        positions, (r_min, r_max) = self.array.positions, self.limits
-        v = 1 / r_max + (1 / r_min - 1 / r_max) * np.append(0, np.geomspace(1e-4, 1, 24))
-        square = (positions**2).sum(axis=1)
-        along = self._points(directions[[0, SECTOR // 2, -1]], np.ones(1))[0] @ positions.T
-        excess = square * v[:, None, None] - 2 * along
-        paths = excess / (1 + np.sqrt(np.maximum(1 + excess * v[:, None, None], 0)))
-        changes = np.diff(paths, axis=0).std(axis=2).max(axis=1) * math.tau / self.array.wavelength
+        positions, v = self.array.positions, self.probes
+        phases = self._phases(directions[[0, SECTOR // 2, -1]], v[:, None, None], positions)
+        changes = np.diff(phases, axis=0).std(axis=2).max(axis=1)
         length = np.append(0, changes.cumsum())
         count = 1 + max(1, math.ceil(length[-1] / RING_STEP))
         self._check_size(count * SECTOR * len(positions), MAX_KEPT // 4)

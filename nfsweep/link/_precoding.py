@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
 from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive
-from nfsweep.link._batches import energies, in_blocks, same_length, stacked
+from nfsweep.link._batches import by_names, energies, in_blocks, same_length, stacked
 from nfsweep.link._capacity import bits, water_fill
 
 DEPENDENT = 1e-7
@@ -27,6 +27,9 @@ def precode(
     or the users water-filled powers (`waterfill`). With `analogue` beams F, (..., chains, N), the
     directions are those for H·Fᵀ, times F. A case of `zf` with dependent channels is NaN.
     """
+    H, power, noise, analogue = by_names(
+        (H, "user element"), (power, ""), (noise, ""), (analogue, "chain element")
+    )
     H = stacked("H", H, "users", "elements")
     directions = _DIRECTIONS[choice("method", method, _DIRECTIONS)]
     choice("share", share, ("equal", "matrix", "waterfill"))
@@ -57,6 +60,7 @@ def sinr(H: ArrayLike, W: ArrayLike, noise: ArrayLike = 1.0) -> Floats:
 
     `noise` broadcasts against the batch. NaN in `W`, as `precode` may give, makes that case NaN.
     """
+    H, W, noise = by_names((H, "user element"), (W, "user element"), (noise, ""))
     H, W = stacked("H", H, "users", "elements"), stacked("W", W, "users", "elements")
     K, N = H.shape[-2:]
     same_length("users", H=K, W=W.shape[-2])

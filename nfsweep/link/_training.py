@@ -11,6 +11,7 @@ from nfsweep._errors import InputError
 from nfsweep._physics.checks import Complexes, Floats, choice
 from nfsweep.link._batches import (
     batch_shape,
+    by_names,
     decibels,
     in_blocks,
     read_codebook,
@@ -53,6 +54,7 @@ def train(
     half the largest power. `snr_db` includes the array gain and broadcasts against the batch.
     Unless it is inf, the noise needs `rng`: a Generator or a seed.
     """
+    H, codebook, snr_db = by_names((H, "element"), (codebook, "codeword element"), (snr_db, ""))
     H, snr = stacked("H", H, "elements"), decibels("snr_db", snr_db)
     words, norms = read_codebook(codebook)
     same_length("elements", H=H.shape[-1], codebook=words.shape[1])

@@ -15,6 +15,7 @@ from zarr.codecs import Crc32cCodec
 
 import nfsweep as nf
 from nfsweep._cli import export as command
+from nfsweep._sweep.store.twins import safe_path
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 SUFFIXES = [".mat", ".nc", ".csv"]
@@ -197,6 +198,7 @@ def test_a_chunk_lost_from_a_real_sweep_is_reported(paper, tmp_path, name):
     # A hard link would touch the shared store's files, and so make its next run verify them.
     store = tmp_path / "fields.zarr"
     shutil.copytree(paper / "fields.zarr", store, copy_function=os.symlink)
-    min(path for path in (store / name).rglob("*") if path.is_file()).unlink()
-    with pytest.raises(nf.InputError, match=f"{name}/c.* is missing.* run the sweep again"):
+    folder = safe_path(name) if name == "r" else name
+    min(path for path in (store / folder).rglob("*") if path.is_file()).unlink()
+    with pytest.raises(nf.InputError, match=f"{name}/.* is missing.* run the sweep again"):
         export(tmp_path, tmp_path / "a.nc", "--select", "N=128", "theta=0")

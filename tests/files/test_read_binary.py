@@ -193,3 +193,13 @@ def test_a_damaged_file_gives_weights_or_a_refusal(saved, random, cut):
     with contextlib.suppress(nf.InputError):
         # Some of the formats have no checksum, so one changed byte may change one number.
         assert (nf.read_weights(path) != WEIGHTS).sum() <= (0 if cut else 1)
+
+
+@pytest.mark.parametrize("name", ["w_opt", "W_RF", "w_zf", "w_1", "w_mv", "w_in", "beam_m", "gain"])
+@pytest.mark.parametrize("w", [[1, 1j, -1, -1j], [1.0, 2, -1, 0.5]])
+def test_the_end_of_a_variables_name_is_no_unit(tmp_path, name, w):
+    if name in ("gain", "beam_m") and np.isrealobj(w):
+        name = "weights_final"
+    np.savez(tmp_path / "beam.npz", **{name: w, "other": np.ones(3)})
+    assert nf.read_weights(tmp_path / "beam.npz", variable=name).tolist() == w
+    assert nf.read_codebook(tmp_path / "beam.npz", variable=name, elements=4).tolist() == [w]

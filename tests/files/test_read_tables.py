@@ -232,3 +232,21 @@ def test_a_spoilt_cell_is_never_skipped(saved, row, column, junk):
     rows[row][column] = junk
     with pytest.raises(nf.InputError):
         nf.read_weights(saved("\n".join(["real,imag", *map(",".join, rows)])))
+
+
+@pytest.mark.parametrize(
+    "text", ["01230123012301230123\n02020202020202020202", "0110\n1001", "13201320"]
+)
+def test_rows_of_digits_are_no_weights(tmp_path, text):
+    (tmp_path / "w.txt").write_text(text)
+    with pytest.raises(nf.InputError, match=r"line 1 .* a digit for each element"):
+        nf.read_weights(tmp_path / "w.txt")
+
+
+def test_weights_in_two_forms_are_read_if_they_agree(tmp_path):
+    file = tmp_path / "w.csv"
+    file.write_text("real,imag,amp,phase_deg\n1,0,1,0\n0,0.5,0.5,90\n")
+    assert nf.read_weights(file).tolist() == [1, 0.5j]
+    file.write_text("real,imag,amp,phase_deg\n1,0,1,0\n0,0.5,0.5,-90\n")
+    with pytest.raises(nf.InputError, match=r"line 3 .* disagrees with the magnitude and phase"):
+        nf.read_weights(file)

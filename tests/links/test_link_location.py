@@ -164,3 +164,10 @@ def test_elements_that_show_the_plane_one_pattern_are_accepted():
 def test_bad_input_is_refused_by_name(call, cause):
     with pytest.raises(nf.InputError, match=cause):
         call(np.ones((64, 2)))
+
+
+@pytest.mark.parametrize(("offset", "theta", "r"), [(-3, -82, 1.9), (-3, -70, 1.4), (3, 85, 2.0)])
+def test_a_source_beside_an_array_that_stands_off_the_origin(offset, theta, r):
+    array = nf.ula(32, 28e9, spacing=0.7, offset=offset)
+    y = nf.link.channel(array, nf.points(r, theta), loss="none")[:, None]
+    assert nf.link.locate(array, y, 1.3, r_max=2.1) == pytest.approx((theta, r), abs=0.01)

@@ -55,7 +55,9 @@ def test_a_stored_sweep_gives_its_own_table(paper):
     assert nf.regression_distance(ds.ridge).r_b.values.ravel() == pytest.approx(table.r_b.values)
     assert nf.regression_distance(ds.E[0, 0]).r_b.values == pytest.approx(table.r_b[:8].values)
     assert nf.regression_distance(ds.E[0, 0, 1]).r_b.item() == pytest.approx(table.r_b[1])
-    assert nf.peak(ds.E[0, 0]).peak_phi.values == pytest.approx(table.peak_phi[:8].values)
+    peak = nf.peak(ds.E[0, 0])
+    inside = peak.peak_phi.where(peak.peak_r.notnull()).values
+    assert inside == pytest.approx(table.peak_phi[:8].values, nan_ok=True)
     widths = nf.beamwidth(ds.E[0, 0, :, -1]).values
     array = nf.ula(128, 28e9, offset=1, c=3e8)
     for theta, width, stored in zip(table.theta_target, widths, table.beamwidth, strict=False):

@@ -1,5 +1,7 @@
 """What `nfsweep pattern` finds of beams that are hard to measure, and of planar arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -18,7 +20,7 @@ F = 28e9
 def studied(array, theta, focus=None, elevation=0.0):
     w = nf.focus(array, theta, focus or np.inf, elevation=elevation)
     rays = Rays(array, w[None], np.array([theta], float), Evaluation(array.frequency), elevation)
-    beam = one_beam.study(rays, focus, 360 / array.N)
+    beam = one_beam.study(replace(rays, focus=focus), 360 / array.N)
     return beam, dict(one_beam.merits(beam))
 
 

@@ -71,7 +71,7 @@ def assert_nothing_collides(figure):
     boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
     for index, box in enumerate(boxes):
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
-        assert not any(box.overlaps(other) for other in boxes[:index])
+        assert not [other for other in boxes[:index] if box.overlaps(other)], box
 
 
 def text_of(folder):

@@ -159,7 +159,7 @@ def test_whatever_decides_a_field_is_in_its_key(project, monkeypatch):
 
     changes = ["", "c: 3e8", "snap: true", "grid: {phi: {num: 9}}", "grid: {r: {scale: log}}"]
     keys = {key(change) for change in changes}
-    monkeypatch.setattr("nfsweep._sweep.cases.sweep.NUMERICS_VERSION", -1)
+    monkeypatch.setattr("nfsweep._sweep.cases.outline.NUMERICS_VERSION", -1)
     assert len(keys | {key("")}) == len(changes) + 1
 
 

@@ -33,13 +33,16 @@ class Beam:
     """As a config would have it, but for the grid."""
     config: Config
     rays: Rays
-    focus: float | None
     shape: partial[Array]
     """The call that makes the array, without the options of its elements."""
 
     @property
     def array(self) -> Array:
         return self.rays.array
+
+    @property
+    def focus(self) -> float | None:
+        return self.rays.focus
 
     @cached_property
     def reach(self) -> tuple[float, float]:
@@ -119,7 +122,7 @@ class Start:
         tree = {"sweep": given, **self.settings}
         sweep = _checked(tree | {"grid": "none"})
         case = Block(sweep, np.array([0]), self.memory)
-        return Beam(tree, sweep.config, case.stacked("rays"), case["focal_range"], case["shape"])
+        return Beam(tree, sweep.config, case.stacked("rays"), case["shape"])
 
 
 def _checked(tree: dict[str, Any]) -> Sweep:

@@ -180,7 +180,7 @@ class LivePage(Page):
     def _measure(self, beam: Beam) -> Job:
         yield _REST
         tolerance = beam.config.tolerance or 360 / beam.array.N
-        rows = list(one_beam.merits(one_beam.study(beam.rays, beam.focus, tolerance)))
+        rows = list(one_beam.merits(one_beam.study(beam.rays, tolerance)))
         yield lambda: self.merits.show(rows) if self.beam.tree == beam.tree else None
 
     def _accept(self, beam: Beam) -> None:

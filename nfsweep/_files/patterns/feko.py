@@ -1,6 +1,7 @@
 """FEKO's far field, .ffe: a block of # lines and a table for each frequency and request."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,28 @@ def read(text: str, choice: Choice) -> Samples:
     is_counted = all(re.fullmatch(r"[0-9]{1,9}", count) for count in counts)
     table = numbers(text, span, len(names), int(counts[0]) * int(counts[1]) if is_counted else None)
     theta, phi = table[:, names.index("theta")], table[:, names.index("phi")]
+    known: dict[str, Any] = {"f": frequencies[at], "doubts": _own_frame(chosen)}
     if set(_PARTS) <= set(names):
         pair = complex_pair(table[:, [names.index(part) for part in _PARTS]])
-        return Samples(theta, phi, {"spherical": pair}, f=frequencies[at])
+        return Samples(theta, phi, {"spherical": pair}, **known)
     totals = [column for column, name in enumerate(names) if name.endswith("(total)")]
     if not totals:
         raise InputError("has no columns Re(Etheta) to Im(Ephi); export the far field again")
-    return Samples(theta, phi, level=np.power(10, table[:, totals[0]] / 20), f=frequencies[at])
+    return Samples(theta, phi, level=np.power(10, table[:, totals[0]] / 20), **known)
+
+
+def _own_frame(settings: dict[str, str]) -> tuple[str, ...]:
+    usual, stated = {"origin": (0, 0, 0), "uvector": (1, 0, 0), "vvector": (0, 1, 0)}, []
+    for key, value in settings.items():
+        expected = usual.get(re.sub(r"\W", "", key))
+        given = re.findall(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?", value)
+        if expected and tuple(np.sign(np.array(given, float).round(9))) != expected:
+            stated.append(f"{key.title()} {value[:60]}")
+    doubt = (
+        f"its request has a frame of its own ({', '.join(stated)}), so the phase is referred to"
+        " that origin, and `boresight`, `up` and `phase_centre` mean those axes and not the model's"
+    )
+    return (doubt,) if stated else ()
 
 
 def _settings(heading: str) -> dict[str, str]:

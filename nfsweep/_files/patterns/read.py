@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from nfsweep._errors import InputError
-from nfsweep._files.patterns import cst_source, cst_text, feko, hfss_data, hfss_report
+from nfsweep._files.patterns import cst_source, cst_text, feko, grasp, hfss_data, nec, table
 from nfsweep._files.patterns.centre import about_centre, fitted_centre
 from nfsweep._files.patterns.samples import MAX_PATTERNS, Choice, Samples, check_count
 from nfsweep._files.patterns.sphere import Sphere, basis_at, on_sphere
@@ -20,16 +20,24 @@ from nfsweep._physics.arrays import SPEED_OF_LIGHT
 from nfsweep._physics.checks import Complexes, Floats, count, finite
 
 MAX_BYTES = 256 * 2**20
-_FORMATS = (feko, cst_source, cst_text, hfss_data, hfss_report)
+_FORMATS = (feko, nec, cst_source, cst_text, hfss_data, grasp, table)
 _PLANET = re.compile(r"(?im)^[ \t]*+(?:horizontal|vertical)[ \t]++\d++[ \t]*+$")
 _NEAR_ENOUGH = 0.25  # wavelengths from the origin to the phase centre
+_NULL = 0.05  # of the peak
+
+
+class _Unstated(str):
+    """The default of an option, as opposed to the same word from a user."""
+
+
+_USUAL_BORESIGHT = _Unstated("+z")
 
 
 def read_element(
     path: str | os.PathLike[str],
     f: float | str | None = None,
     *,
-    boresight: str = "+z",
+    boresight: str = _USUAL_BORESIGHT,
     up: str = "+x",
     phase_centre: str | Sequence[float] | None = None,
     variation: int | str | None = None,
@@ -37,7 +45,7 @@ def read_element(
     polarisation: str | None = None,
     outside: str | None = None,
 ) -> Element:
-    """Read an element from CST (.txt, .ffs), HFSS (.ffd, .csv) or FEKO (.ffe).
+    """Read an element from CST, HFSS, FEKO, GRASP, NEC or a plain table.
 
     `f` (hertz) picks one frequency of several, and `variation` one of several patterns there.
     `boresight` and `up` are the file's axes that become the element's. `phase_centre` is where
@@ -58,7 +66,7 @@ def read_element(
         zero_outside = bool(_word("outside", outside, ("zero",)))
         samples = _samples(decode(file.read_bytes()), choice)
         readings = _vectors(samples, basis, choice.polarisation)
-        sphere, doubts = _smoothest(samples, readings, zero_outside=zero_outside), []
+        sphere, doubts = _smoothest(samples, readings, zero_outside=zero_outside), [*samples.doubts]
         if samples.readings and _pole_spread(sphere) > 0.5:
             doubts.append("its field at a pole changes with phi, so its columns may be misnamed")
         wavelength = SPEED_OF_LIGHT / (samples.f or choice.f or np.nan)
@@ -74,6 +82,13 @@ def read_element(
             boresight=boresight.lower().translate(renamed),
             up=up.lower().translate(renamed),
             name=file.name,
+            covered=sphere.covered,
+            frequency=samples.f,
+        )
+    if boresight is _USUAL_BORESIGHT and abs(element.pattern(np.array([1.0, 0, 0]))) < _NULL:
+        doubts.append(
+            "it has a null along +z, which is taken as the way that it faces; set `boresight` and"
+            ' `up`, such as "+x" and "+z" for a wire along z, or `boresight` "+z" if it is meant'
         )
     for doubt in doubts:
         warnings.warn(f"{file}: {doubt}", stacklevel=2)
@@ -104,7 +119,8 @@ def _samples(text: str, choice: Choice) -> Samples:
         )
     raise InputError(
         "is no pattern that is read; export the 3-D far field from CST as .txt or .ffs, "
-        "from HFSS as .ffd or .csv, or from FEKO as .ffe"
+        "from HFSS as .ffd or .csv, from FEKO as .ffe or from GRASP as .cut, or give NEC's output, "
+        "or a table with the columns theta_deg, phi_deg and gain_dBi"
     )
 
 
@@ -119,6 +135,10 @@ def _vectors(samples: Samples, basis: str | None, axis: str | None) -> list[Comp
         if axis is None:
             # A cut is the greater fault, and no option cures it.
             on_sphere(samples.theta, samples.phi, 0j * tangents[0], zero_outside=True)
+            if np.iscomplexobj(samples.level):
+                raise InputError(
+                    "gives no polarisation; set `polarisation` to the antenna's axis, x, y or z"
+                )
             raise InputError(
                 "has no phase; export both components of the field with their phases (in HFSS, "
                 "re and im of rETheta and rEPhi), or set `polarisation` to the antenna's axis, "

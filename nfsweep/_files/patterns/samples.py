@@ -23,11 +23,13 @@ class Samples:
     phi: Floats
     readings: dict[str, Complexes] = field(default_factory=dict)
     """E_θ and E_φ, (2, M), in each basis that the file may mean. None if it has no phase."""
-    level: Floats | None = None
-    """The size of the field, in a file with no phase."""
+    level: Floats | Complexes | None = None
+    """The field of a file that gives no polarisation. It is real if that gives no phase either."""
     f: float | None = None
     axes: str = "xyz"
     """The file's axes that are x, y and z to `theta` and `phi`."""
+    doubts: tuple[str, ...] = ()
+    """What the file says that is not applied."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ class Sphere(NamedTuple):
     theta: Floats
     phi: Floats
     vectors: Complexes
+    covered: tuple[float, float] = (0.0, 180.0)
+    """The range of θ beyond which nothing radiates."""
 
     @property
     def basis(self) -> Floats:
@@ -112,7 +114,8 @@ def _check_turn(phis: Floats, rings: int) -> None:
 
 def _to_the_poles(sphere: Sphere, *, zero_outside: bool) -> Sphere:
     """Add a pole that is at most a step away, or else zeros if they are asked for."""
-    theta, phi, vectors = sphere
+    theta, phi, vectors, _ = sphere
+    ends = theta[[0, -1]]
     if _has_hole(np.diff(theta)):
         step = np.diff(theta).max()
         raise InputError(f"has a step of {step:g}° in theta; {_WHOLE}, in finer steps")
@@ -129,4 +132,14 @@ def _to_the_poles(sphere: Sphere, *, zero_outside: bool) -> Sphere:
         rings = np.zeros((count, len(phi), 3), complex) + (count == 1) * vectors[-1].mean(axis=0)
         theta = 180 - np.append(theta, np.linspace(theta[-1], 180, count + 1)[1:])[::-1]
         vectors = np.concatenate([vectors, rings])[::-1]
-    return Sphere(theta, phi, vectors)
+    return Sphere(theta, phi, vectors, _covered(theta, vectors, ends))
+
+
+def _covered(theta: Floats, vectors: Complexes, ends: Floats) -> tuple[float, float]:
+    """Up to the first rings of zeros. At a ground plane or the file's `ends`, the field jumps."""
+    size = np.abs(vectors).max(axis=(1, 2))
+    lit, edges = np.flatnonzero(size >= 1e-12 * size.max()), []
+    for last, outward, pole in (lit[0], -1, 0), (lit[-1], 1, len(theta) - 1):
+        is_edge = last == pole or np.isclose(theta[last], [90, *ends], atol=_SAME_ANGLE).any()
+        edges.append(float(theta[last if is_edge else last + outward]))
+    return (edges[0], edges[1]) if len(lit) > 2 else (0.0, 180.0)

@@ -17,7 +17,7 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _AS_PYTHON = str.maketrans(",iI", ".jj", " *")
-_THOUSANDS = re.compile(r"(?<=\d)[.,' ’](?=\d{3}(?!\d))")
+THOUSANDS = re.compile(r"(?<=\d)[.,' ’](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\deE])[^.,]*")
 
 
@@ -27,6 +27,11 @@ def is_number(cell: str) -> bool:
 
 def parse(name: str, cells: Sequence[str], lines: Sequence[int], unit: str) -> Column:
     """Read real or complex numbers, each with its own unit or else with the column's."""
+    if _are_digit_strings(cells, unit):
+        raise InputError(
+            f"line {lines[0]} of {name}: {cells[0][:40]!r} looks like a digit for each element, and"
+            " not like one number; put a comma or a space between the elements"
+        )
     values, units = np.empty(len(cells), complex), np.empty(len(cells), object)
     for index, cell in enumerate(cells):
         match = _NUMBER.fullmatch(cell)
@@ -35,7 +40,7 @@ def parse(name: str, cells: Sequence[str], lines: Sequence[int], unit: str) -> C
             raise InputError(
                 f"line {lines[index]} of {name}: {problem}; "
                 "correct it, or choose the data with `lines`"
-                + ("; thousands separators need `decimal`" if _THOUSANDS.search(cell) else "")
+                + ("; thousands separators need `decimal`" if THOUSANDS.search(cell) else "")
             )
         own = unit_named(match["unit"]) if match["unit"] else unit
         if own != unit and unit not in ("", UNCLEAR):
@@ -48,6 +53,14 @@ def parse(name: str, cells: Sequence[str], lines: Sequence[int], unit: str) -> C
     return Column(name, values, units, lines)
 
 
+def _are_digit_strings(cells: Sequence[str], unit: str) -> bool:
+    """Whether they may be rows of few-bit phases with no delimiter, such as 0123 and 0202."""
+    if not all(cell.isdecimal() and len(cell) == len(cells[0]) for cell in cells):
+        return False
+    is_padded = any(cell[0] == "0" for cell in cells) and max(map(max, cells)) < "8"
+    return len(cells[0]) >= (16 if unit else 4 if is_padded else 8)
+
+
 def ungrouped(cells: Sequence[str], lines: Sequence[int], decimal: str) -> list[str]:
     """Remove the thousands separators of numbers whose decimal mark is known."""
     other = "," if decimal == "." else "."
@@ -55,14 +68,16 @@ def ungrouped(cells: Sequence[str], lines: Sequence[int], decimal: str) -> list[
     plain = []
     for line, cell in zip(lines, cells, strict=True):
         if whole := grouped.match(cell):
-            cell = _THOUSANDS.sub("", whole[0]) + cell[whole.end() :]
+            cell = THOUSANDS.sub("", whole[0]) + cell[whole.end() :]
         if other in cell:
             raise InputError(f"line {line} has {cell[:40]!r}, which contradicts `decimal`")
         plain.append(cell)
     return plain
 
 
-def check_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> None:
+def check_decimal_mark(
+    cells: Iterable[tuple[int, str]], delimiter: str, cure: str = "set `decimal` to point or comma"
+) -> None:
     """Refuse a table in which a point or a comma might separate thousands."""
     first: dict[str, str] = {}
     # Semicolons go with decimal commas, and all other delimiters with points.
@@ -73,13 +88,10 @@ def check_decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> None
                 first[mark] = f"line {line} has {cell[:40]!r}"
         settled = settled or (unusual in cell and not _GROUPED.fullmatch(cell))
     if len(first) == 2:
-        raise InputError(
-            f"{first['.']} but {first[',']}; use one decimal mark, or name it with `decimal`"
-        )
+        raise InputError(f"{first['.']} but {first[',']}; use one decimal mark, or {cure}")
     if unusual in first and not settled:
         raise InputError(
-            f"{first[unusual]}, where {unusual!r} may mark decimals or thousands; "
-            "set `decimal` to point or comma"
+            f"{first[unusual]}, where {unusual!r} may mark decimals or thousands; {cure}"
         )
 
 

@@ -96,6 +96,10 @@ def heading(name: str) -> Heading:
         # "Magnitude (W)" is in watts, but "mag(w)" may be that of the weights w.
         return Heading(role, "W" if re.search(r"\s[(\[]w|\[w", name.lower()) else UNCLEAR)
     unit = unit_named("".join(rest))
+    if role in PLAIN and not re.search(rf"[(\[] *{re.escape(''.join(rest))}", name.lower()):
+        # The end of w_opt, w_in or w_mv names a design. That of w_dB or w_mV is a unit.
+        is_stated = unit in ("deg", "rad", UNCLEAR) or unit[:2].lower() == "db"
+        unit = unit if is_stated or (unit[-1:] in ("V", "W") and unit in name[1:]) else ""
     if unit in ("", "linear") and {"gain", "power"} & set(words):
         return Heading(role, UNCLEAR)  # a ratio of amplitudes, or of powers
     return Heading(role, unit)

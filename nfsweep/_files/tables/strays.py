@@ -31,7 +31,11 @@ def check_labels(rows: Sequence[Row], used: Sequence[int]) -> None:
     ]
     if labelled and len(labelled) < len(rows):
         raise _refusal(rows, labelled, "is a summary, not an element")
-    wordy = [row for row in doubtful if not any(cells.is_number(row.cell(at)) for at in used)]
+    wordy = [
+        row
+        for row in doubtful
+        if not any(cells.is_number(cells.THOUSANDS.sub("", row.cell(at))) for at in used)
+    ]
     if wordy and len(wordy) < len(rows):
         lines = lines_example([row.line for row in rows], [row.line for row in wordy])
         raise InputError(f"{_shown(wordy[0])} has no numbers; set `lines` to {lines} to skip it")

@@ -11,6 +11,7 @@ METRES = {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 METRES |= {"in": 0.0254, "mil": 25.4e-6, "ft": 0.3048}
 _RADIANS = {"deg": np.pi / 180, "rad": 1}
 _AMPLITUDES = {"linear": 1, "V": 1, "mV": 1e-3, "uV": 1e-6}
+_ROUNDING = 0.02  # of the largest weight: two decimals, or whole degrees
 _WATTS = {"W": 1, "kW": 1e3, "mW": 1e-3, "uW": 1e-6, "dBW": 1, "dBm": 1e-3}
 
 
@@ -37,10 +38,29 @@ def weights_of(
         return _volts(_real(parts["real"])) + 1j * _volts(_real(parts["imag"]))
     if parts.keys() in ({"weight"}, {"real"}):
         return _volts(*parts.values()).astype(complex)
-    raise InputError(
-        f"has {', '.join(parts)}; keep real and imag, or magnitude and phase, or one complex "
-        "weight, and skip the rest with - in `columns`"
+    return _agreed(parts, magnitude_unit, phase_unit)
+
+
+def _agreed(
+    parts: dict[str, Column], magnitude_unit: str | None, phase_unit: str | None
+) -> np.ndarray:
+    """The weights of a file that gives them in two forms, if those agree but for rounding."""
+    polar: dict[str, Column] = {
+        role: parts[role] for role in ("magnitude", "phase") if role in parts
+    }
+    plain = {role: column for role, column in parts.items() if role not in polar}
+    cure = (
+        "keep real and imag, or magnitude and phase, or one complex weight, and skip the rest"
+        " with - in `columns`"
     )
+    if not polar or plain.keys() not in ({"real", "imag"}, {"weight"}):
+        raise InputError(f"has {', '.join(parts)}; {cure}")
+    weights, other = weights_of(plain, None, None), weights_of(polar, magnitude_unit, phase_unit)
+    other = other * (1 if "magnitude" in polar else np.abs(weights))
+    error = np.abs((weights if "phase" in polar else np.abs(weights)) - other)
+    problem = f"disagrees with the {' and '.join(polar)} beside it; {cure}"
+    next(iter(plain.values())).require(error <= _ROUNDING * np.abs(weights).max(), problem)
+    return weights
 
 
 def _real(column: Column) -> Column:

@@ -43,8 +43,10 @@ def choose(
     given = layout.columns or names
     is_named = len(given) == len(names) and not layout.rows and is_alike and arrays[0].ndim <= ndim
     hint = UNCLEAR if wanted == AXES and {"unit", "units"} & set(map(str.lower, variables)) else ""
+    if len(arrays) == len(names) == 1 and np.iscomplexobj(arrays[0]) and not layout.columns:
+        return bare_column(repr(names[0]), arrays[0])  # Complex numbers are weights, by any name.
     if is_named and (layout.columns or all(heading(name).role in wanted for name in names)):
-        own = [heading(name).unit for name in names]
+        own = [unit if is_unit(unit) else UNCLEAR * bool(unit) for _, unit in map(heading, names)]
         units = list(map(renamed_unit, names, given)) if layout.columns else own
         return {
             role: bare_column(repr(names[at]), arrays[at], units[at] or hint)
@@ -62,6 +64,8 @@ def choose(
         )
     suffix = "".join(words_of(names[0])[1:][-1:])  # of pos_mm
     unit = unit_named(suffix) if is_unit(suffix) and suffix not in ("w", "in") else hint
+    if wanted != AXES and heading(names[0]).role == "weight":
+        unit = heading(names[0]).unit
     return bare_column(repr(names[0]), arrays[0], unit)
 
 

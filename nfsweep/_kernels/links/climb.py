@@ -20,7 +20,8 @@ from nfsweep._kernels.polar.terms import Complexes, Floats
 from nfsweep._kernels.polar.waves import turn
 
 Singles = NDArray[np.float32]
-MOST_PEAKS, MOST_STEPS = 16, 60
+MOST_PEAKS = 256  # Each grating lobe is a ridge, which crosses many directions.
+MOST_STEPS = 60
 WORTH_A_CLIMB = 0.6  # of the best score, both above the least: the grid may miss 0.3 of a top
 LONGEST_STEP, LAST_STEP = 0.6, 1e-5  # rms phases, in radians
 

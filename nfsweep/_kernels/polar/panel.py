@@ -149,7 +149,9 @@ def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
     line = types.NamedTuple([table, whole[:, ::1], real[::1], table], Equivalents)
     rows = types.NamedTuple([real[::1], pair[::1], table, whole[::1], pair[::1]], Rows)
     series = types.NamedTuple([table, table, whole, span, two, two], Series)
-    antennas = types.NamedTuple([whole, stack, real, pair[:, :, ::1], pair[:, ::1], real], Antennas)
+    antennas = types.NamedTuple(
+        [whole, stack, real, pair[:, :, ::1], pair[:, ::1], real, two], Antennas
+    )
     kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
     weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
     panel = span, stack, line, rows, series

@@ -36,6 +36,8 @@ class Antennas(NamedTuple):
     """The scalar pattern of a table has the phase of probe[0]·E + probe[1]·(u × E)."""
     admittance: float = 0.0
     """1/η, if the sum is of E and H; 0 if it is scalar."""
+    limits: tuple[float, float] = (-2.0, 2.0)
+    """Of cos θ, beyond which a table is zero."""
 
 
 class Series(NamedTuple):

@@ -28,6 +28,16 @@ class Element:
         """Whether it has neither a pattern nor a polarisation."""
         return self.kind == "isotropic"
 
+    @property
+    def horizon(self) -> Floats | None:
+        """The middle of the half of space that it radiates into, if the other half is dark."""
+        return None
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the pattern jumps somewhere, or has an infinite slope."""
+        return False
+
     def pattern(self, u: Floats) -> NDArray[Any]:
         """F toward the unit vectors `u` (..., 3). Only a table's is complex."""
         return np.ones(u.shape[:-1])
@@ -43,6 +53,14 @@ class Cosine(Element):
 
     kind = "cos"
     q: float = 1.0
+
+    @property
+    def horizon(self) -> Floats:
+        return np.array([1.0, 0, 0])
+
+    @property
+    def is_rough(self) -> bool:
+        return self.q < 1
 
     def pattern(self, u: Floats) -> Floats:
         return np.where(u[..., 0] >= 0, np.abs(u[..., 0]) ** self.q, 0.0)

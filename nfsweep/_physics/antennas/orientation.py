@@ -37,6 +37,13 @@ def rotations(array: Array) -> Floats:
     return np.ascontiguousarray(np.array(columns).T) + 0.0
 
 
+def has_jumps(array: Array) -> bool:
+    """Whether a cut may meet a jump of the pattern. 3GPP's has one at each pole, if that is low."""
+    if array.element.kind == "3gpp":
+        return bool(np.abs(rotations(array)[:, 2, 2]).min() < 0.9)
+    return array.element.is_rough
+
+
 def patterns_toward(array: Array, u: Floats) -> NDArray[Any]:
     """Each element's F toward unit vectors (..., N, 3), or (..., 1, 3) for one that all share.
 

@@ -34,7 +34,9 @@ def sources_of(array: Array, wavelength: float, level: bool, vector: bool = Fals
     if isinstance(element, Table):
         spline = np.moveaxis(element.spline, -1, 0).copy()
         antennas = antennas._replace(turns=antennas.turns @ element.frame, spline=spline)
-        return Sources(positions, False, antennas._replace(probe=element.probe.copy()))
+        return Sources(
+            positions, False, antennas._replace(probe=element.probe.copy(), limits=element.limits)
+        )
     if isinstance(element, Cosine):
         antennas = antennas._replace(exponent=element.q)
     # Each formula is even along its left and its up, so z must be one of them.

@@ -15,6 +15,7 @@ AXES = {
     for name, axis in zip("xyz", np.eye(3), strict=True)
     for sign, size in (("+", 1), ("-", -1))
 }
+_ON_EDGE = 1e-14  # of cos θ: rounding must not put a point of the horizon below it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,8 +33,22 @@ class Table(Element, ReadOnly):
     """Cartesian components along the table's axes."""
     probe: Complexes = field(repr=False)
     """(2, 3), along those axes: the co-polar part goes as probe[0]·E + probe[1]·(u × E)."""
+    limits: tuple[float, float] = field(default=(-2.0, 2.0), repr=False)
+    """Of cos θ. Beyond them the field is zero, as below a ground plane."""
+    frequency: float | None = field(default=None, repr=False)
+    """That of the file, if it names one."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # two tables may share a name
+
+    @property
+    def horizon(self) -> Floats | None:
+        low, high = self.limits
+        is_above, is_below = abs(low) < 1e-9 and high > 1, abs(high) < 1e-9 and low < -1
+        return self.frame[:, 2] * (1 if is_above else -1) if is_above or is_below else None
+
+    @property
+    def is_rough(self) -> bool:
+        return max(self.limits[0], -self.limits[1]) > -1
 
     def pattern(self, u: Floats) -> Complexes:
         E, (electric, magnetic) = self.polarised(u), self.probe @ self.frame.T
@@ -41,7 +56,9 @@ class Table(Element, ReadOnly):
         return np.linalg.norm(E, axis=-1) * np.exp(1j * phase)
 
     def polarised(self, u: Floats) -> Complexes:
-        vectors = sample(self.spline, u @ self.frame) @ self.frame.T
+        own, (low, high) = u @ self.frame, self.limits
+        vectors = sample(self.spline, own) @ self.frame.T
+        vectors *= (own[..., 2:] >= low) & (own[..., 2:] <= high)
         return vectors - u * (u * vectors).sum(axis=-1, keepdims=True)
 
 
@@ -54,11 +71,14 @@ def tabulated(
     boresight: str = "+z",
     up: str = "+x",
     name: str,
+    covered: tuple[float, float] = (0, 180),
+    frequency: float | None = None,
 ) -> Element:
     """The element with the far field (T, P) at `theta` from +z and `phi` from +x, in degrees.
 
     `theta` ascends from 0 to 180, and `phi` through one turn with no repeat. `boresight` and `up`
     are the table's axes that become the element's. The scale is dropped and the phase is kept.
+    Outside the range of θ that is `covered`, the field is zero.
     """
     frame = table_frame(boresight, up)
     theta, phi = np.asarray(theta, float), np.asarray(phi, float)
@@ -69,12 +89,44 @@ def tabulated(
         raise InputError(f"the pattern of {name} is zero everywhere, or is not finite")
     _, down, round_ = _basis(theta, phi)
     vectors = (e_theta / largest)[..., None] * down + (e_phi / largest)[..., None] * round_
-    vectors = evenly(theta, phi, vectors.astype(complex))
-    vectors /= np.linalg.norm(vectors, axis=-1).max()
+    vectors = evenly(theta, phi, _continued(theta, vectors.astype(complex), covered))
     T, P = vectors.shape[:2]
     u = _basis(np.linspace(0, 180, T), np.arange(P) * 360 / P)[0]
-    moments = _copolar(u @ frame.T, vectors @ frame.T, np.hypot(u[..., 0], u[..., 1]))
-    return Table(name, frame=frame, spline=fit(vectors), probe=moments.conj() @ frame)
+    high, low = cos_sin(np.array(covered, float))[0]
+    limits = float(low - _ON_EDGE if low > -1 else -2), float(high + _ON_EDGE if high < 1 else 2)
+    lit = vectors * ((u[..., 2:] >= limits[0]) & (u[..., 2:] <= limits[1]))
+    peak = np.linalg.norm(lit, axis=-1).max()
+    moments = _copolar(u @ frame.T, lit @ frame.T / peak, np.hypot(u[..., 0], u[..., 1]))
+    return Table(
+        name,
+        frame=frame,
+        spline=fit(vectors / peak),
+        probe=moments.conj() @ frame,
+        limits=limits,
+        frequency=frequency,
+    )
+
+
+def _continued(theta: Floats, vectors: Complexes, covered: tuple[float, float]) -> Complexes:
+    """The field carried smoothly past its edges, so that the spline does not ring inside them."""
+    if covered == (0, 180):
+        return vectors
+    from scipy.interpolate import CubicSpline
+
+    inside = (theta >= covered[0]) & (theta <= covered[1])
+    curve, edge = CubicSpline(theta[inside], vectors[inside]), theta.clip(*covered)
+    reach = min(4 * np.diff(theta).max(), np.ptp(covered) / 3)
+    past = (theta - edge).clip(-reach, reach)
+
+    def reflected(edge: Floats | float, past: Floats | float) -> Complexes:
+        """It keeps the value and two derivatives at the edge."""
+        return 6 * curve(edge - past) - 8 * curve(edge - 2 * past) + 3 * curve(edge - 3 * past)
+
+    # Over a ground plane the field of the antenna's image goes on exactly.
+    image, near = [-1, -1, 1], reach / 8
+    if covered == (0, 90) and np.abs(reflected(90, near) - curve(90 - near) * image).max() < 0.01:
+        return np.where(inside[:, None, None], vectors, curve(180 - theta.clip(90)) * image)
+    return reflected(edge, past)
 
 
 def table_frame(boresight: str, up: str) -> Floats:

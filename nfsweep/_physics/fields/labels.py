@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
+from nfsweep._physics.antennas.orientation import has_jumps, rotations
+from nfsweep._physics.arrays import Array, is_flat
 from nfsweep._physics.checks import Complexes, Floats, finite, hertz, positive
 
 if TYPE_CHECKING:
@@ -118,12 +119,28 @@ def label(
             indexes[key], coords[key] = _indexed(key, x)
         else:
             coords[key] = xr.Variable((), x.copy(), LABELS[key], fastpath=True)
+    coords["Z"].attrs = LABELS["Z"] | traits(array)
     if words.coords:
         own = {key: x for key, x in words.coords.items() if key not in coords}
         return xr.DataArray(values, own | coords, dims, name, attrs)
     # xarray's checks would take several times as long as a small sum does.
     data = xr.Variable(dims, values, attrs, fastpath=True)
     return xr.DataArray(data, coords, name=name, indexes=indexes, fastpath=True)
+
+
+@lru_cache(maxsize=8)
+def traits(array: Array) -> dict[str, int]:
+    """What the metrics of a sampled field must know. They are attributes of its coordinate Z.
+
+    `flat` arrays lie in the y–z plane. The cuts of `smooth` ones have no jumps that matter, as the
+    horizons of a few elements make, unless those lie at ±90°.
+    """
+    element, is_smooth = array.element, True
+    if has_jumps(array):
+        turns = rotations(array)
+        is_forward = element.horizon is not None and (turns @ element.horizon)[:, 0].min() == 1
+        is_smooth = len(np.unique(turns, axis=0)) > 64 or (is_forward and is_flat(array))
+    return {"flat": int(is_flat(array)), "smooth": int(is_smooth)}
 
 
 @lru_cache(maxsize=8)

@@ -19,7 +19,7 @@ from nfsweep._physics.metrics.search import around, pick, summit, vertex
 from nfsweep._physics.weights.codewords import check_near_model, dft_values
 
 THRESHOLD = 0.95
-CERTAIN, FAINT = 0.75, 0.5
+CERTAIN, FAINT = 0.99, 0.5
 """Shares of a perfect focus: too high for a ray to hold a higher peak, and too low for a focus."""
 _TINY = 1e-300
 
@@ -80,6 +80,7 @@ def one_codeword(array: Array, w: ArrayLike) -> Complexes:
 def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured, Measured]:
     """`beam_depth` of each ray. With a `nearest_focus`, a ray without a focus by then is NaN."""
     scan, wanted = Scan(rays), np.ones(len(rays.theta), bool)
+    ceiling = np.abs(rays.weights).sum(axis=1)
     while scan.extend(wanted):
         highest = np.nanargmax(scan.level, axis=1)
         top = pick(scan.level, highest)
@@ -88,7 +89,8 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
         nearer = index > highest[:, None]
         open_ended = ~(nearer & (scan.level < HALF_POWER * top[:, None])).any(axis=1)
         in_reach = scan.reach * nearest_focus < 1
-        wanted &= np.where(in_reach, open_ended | (share < CERTAIN), open_ended & (share >= FAINT))
+        may_rise = top < CERTAIN * ceiling
+        wanted &= np.where(in_reach, open_ended | may_rise, open_ended & (share >= FAINT))
 
     # The highest sample may be its scan's last, and so have no inner neighbour.
     u, level = (around(values, highest) for values in (scan.u, scan.level))
@@ -99,6 +101,7 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
     around_top = rays.between(middle - step[:, None], middle + step[:, None])
     _, top = summit(around_top, start, step, (0, np.inf), rounds=3)
     half = HALF_POWER * top[:, None]
+    scan.deepen(half)
     low = scan.level < half
     inner = np.where(low & nearer, index, len(index)).min(axis=1) - 1
     outer = np.where(low & ~nearer, index, -1).max(axis=1)
@@ -123,6 +126,7 @@ def far_field_limit(
     target = threshold * far_away
     while scan.extend(np.nanmin(scan.level, axis=1, initial=np.inf) >= target[:, 0]):
         pass
+    scan.deepen(target)
     first_low = (scan.level < target).argmax(axis=1)
     distance = scan.crossing(target, first_low[:, None] - 1)[:, 0]
     silent = (~(far_away[:, 0] > 0), reasons.NO_FIELD)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._errors import InputError
+from nfsweep._physics.antennas.orientation import has_jumps
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats, finite, number, single
 from nfsweep._physics.fields.evaluation import Evaluation
@@ -121,7 +122,7 @@ def _walked(rays: Rays, circle: Circle, perfect: Floats) -> Floats:
         how = replace(rays.how, tol=max(tol, circle.least_tol))
         for rows in (pending[at : at + together] for at in range(0, len(pending), together)):
             samples = circle.samples(rays.array, rays.weights[rows], how)
-            found[rows] = walk(samples, targets[rows], sure[rows], mirror)
+            found[rows] = walk(samples, targets[rows], sure[rows], mirror, has_jumps(rays.array))
         pending = pending[found[pending, 2:].min(axis=1) < (CLEAR * tol * perfect[pending]) ** 2]
         if not pending.size:
             break

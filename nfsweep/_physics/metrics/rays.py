@@ -13,7 +13,7 @@ from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import toward
 from nfsweep._physics.fields.polar import pattern_at
-from nfsweep._physics.metrics.search import Indices, pick, root
+from nfsweep._physics.metrics.search import Indices, into_dips, pick, root
 from nfsweep._physics.weights.codewords import extra_path
 
 STEP = 0.7
@@ -32,9 +32,27 @@ class Rays:
     theta: Floats
     how: Evaluation
     elevation: float
+    focus: float | None = None
+    aim: str = "origin"
+    """From where the codewords see their angles and their focus."""
 
-    def __getitem__(self, rows: NDArray[np.bool_]) -> "Rays":
+    def __getitem__(self, rows: NDArray[np.bool_] | slice) -> "Rays":
         return replace(self, weights=self.weights[rows], theta=self.theta[rows])
+
+    def through_targets(self) -> list["Rays"]:
+        """These codewords, in order, on rays from the origin that do pass through their foci."""
+        centre = self.array.centre
+        is_moved = self.aim == "centre" and np.abs(centre).max() > 1e-12 * self.array.aperture
+        if not (is_moved and self.focus):
+            return [self]
+        found = []
+        for i, theta in enumerate(self.theta):
+            x, y, z = centre + self.focus * toward(theta, self.elevation)
+            turn = (math.degrees(math.atan2(y, x)) - theta + 180) % 360 - 180
+            elevation, r = math.degrees(math.atan2(z, math.hypot(x, y))), math.hypot(x, y, z)
+            angle, own = np.array([theta + turn]), self.weights[i : i + 1]
+            found.append(Rays(self.array, own, angle, self.how, elevation, r))
+        return found
 
     def level(self, u: Floats) -> Floats:
         """|Σ w·exp(-jk·r_n)| at the inverse ranges `u` (K, P)."""
@@ -65,6 +83,8 @@ class Rays:
 
         Over so little phase the power is a polynomial to rounding, and searches on it are free.
         """
+        if self.array.element.is_rough:  # No polynomial follows a jump.
+            return lambda u: self.level(u.reshape(len(a), -1)).reshape(u.shape)
         middle, half = (a + b) / 2, (b - a) / 2
         nodes = middle[..., None] + half[..., None] * _NODES
         power = self.level(nodes.reshape(len(a), -1)).reshape(nodes.shape) ** 2
@@ -111,8 +131,9 @@ class Scan:
         if not rows.any():
             return False
         rays, start = self.rays[rows], self.reach[rows]
-        room = np.maximum(start, self._stride)
-        allowed = self._samples * STEP
+        detail = 1 / 8 if rays.array.element.is_rough else 1
+        room = np.maximum(start, self._stride) * detail
+        allowed = self._samples * STEP * detail
         room *= allowed / np.maximum(rays.spread(start, start + room), allowed)
         first = not self.level.size  # It starts at u = 0 itself.
         u, level = np.full((2, len(rows), self._samples), np.nan)
@@ -124,6 +145,10 @@ class Scan:
         self.reach[rows] = u[rows, -1]
         self._samples = min(2 * self._samples, 4096)
         return True
+
+    def deepen(self, target: Floats) -> None:
+        """Move samples into the dips that may graze `target` (K, 1) between two of them."""
+        self.u, self.level = into_dips(self.rays.level, self.u, self.level, target)
 
     def crossing(self, target: Floats, before: Indices) -> Floats:
         """The ranges (K, P) at which the level is `target` (K, 1), after the samples `before`."""

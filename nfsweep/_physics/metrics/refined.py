@@ -93,6 +93,7 @@ def refined_value(
         return math.nan
     beam = Beam(array, w[None], theta, tolerance, how, elevation)
     steps = np.linspace(1 / array.rayleigh_distance, 1 / array.reactive_distance, count + 1)
+    steps *= 1 + 1e-8  # Z and R of a small array may be the very ranges of its elements.
     contenders = beam.survey(steps[0])
     for start in range(0, len(steps) - 1, STEPS_PER_SURVEY):
         u = steps[start : start + STEPS_PER_SURVEY + 1]

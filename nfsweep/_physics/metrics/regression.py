@@ -41,7 +41,7 @@ def ridge(E: xr.DataArray) -> xr.DataArray:
     """
     labelled.require_dimension(E, "phi")
     phi, is_decibels = E.phi.values.astype(float), labelled.in_decibels(E)
-    order = angles.distinct(phi)
+    order, is_flat = angles.distinct(phi), labelled.is_flat(E)
 
     def locate(values: Any, cell: Floats) -> tuple[Any, ...]:
         level = labelled.amplitude(values, is_decibels)
@@ -50,11 +50,12 @@ def ridge(E: xr.DataArray) -> xr.DataArray:
         if not np.array_equal(order, np.arange(len(phi))):
             level = level[..., order]
             top = level.argmax(axis=-1)
+        lobes = angles.Lobes(cell, is_flat)
         found = unless(
             sample,
             (np.isnan(sample), reasons.NO_FIELD),
-            (angles.at_open_end(top, phi[order]), reasons.PAST_ANGLES),
-            (angles.may_miss_beam(level, top, phi[order], cell), reasons.FEW_ANGLES),
+            (angles.may_rise_on(level, top, phi[order]), reasons.PAST_ANGLES),
+            (angles.may_miss_beam(level, top, phi[order], lobes), reasons.FEW_ANGLES),
         )
         return found.values, reasons.spelled(found.codes), sample
 

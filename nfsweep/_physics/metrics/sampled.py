@@ -17,6 +17,7 @@ from nfsweep._physics.metrics.search import Indices, around, pick
 if TYPE_CHECKING:
     import xarray as xr
 
+_WIDEST = 20  # degrees: on a smaller array the elements' own pattern sets the detail
 LOBE_METRICS = {
     "beamwidth": ("degree", "half-power beamwidth"),
     "sidelobe_level": ("dB", "peak sidelobe level"),
@@ -52,18 +53,20 @@ def peak(E: xr.DataArray) -> xr.Dataset:
 
     labelled.require_dimension(E, "phi")
     along, is_decibels = labelled.range_dimension(E), labelled.in_decibels(E)
+    is_flat = labelled.is_flat(E)
 
     def locate(values: Any, r: Floats, cell: Floats) -> tuple[Any, ...]:
         level = labelled.amplitude(values, is_decibels)
         ridge_level = level.max(axis=-1)
         strongest = ridge_level.argmax(axis=-1)[..., None, None]
         cut = np.take_along_axis(level, strongest, axis=-2)[..., 0, :]
-        top = cut.argmax(axis=-1)
+        top, lobes = cut.argmax(axis=-1), angles.Lobes(cell, is_flat)
         found = strongest_point(
             (ridge_level, r),
             (level.argmax(axis=-1), phi),
-            is_resolved(around(cut, top), angles.density(top, phi, cell)),
-            (angles.may_miss_beam(cut, top, phi, cell), reasons.FEW_ANGLES),
+            is_resolved(around(cut, top), angles.density(top, phi, lobes)),
+            (angles.may_rise_on(cut, top, phi), reasons.PAST_ANGLES),
+            (angles.may_miss_beam(cut, top, phi, lobes), reasons.FEW_ANGLES),
         )
         return tuple(part for values, codes in found for part in (values, spelled(codes)))
 
@@ -98,7 +101,6 @@ def strongest_point(
     # If the ridge moves with the range, then the angle is in doubt when the range is.
     drifts = is_sudden & ~is_at_end & (np.diff(columns).prod(axis=-1) > 4)
     no_field = (~(near[..., 1] > 0), reasons.NO_FIELD)
-    doubts = (angles.at_open_end(column, phi), reasons.PAST_ANGLES), *doubts
     peak_r = unless(
         pick(r, row),
         no_field,
@@ -113,14 +115,24 @@ def strongest_point(
 def _along_phi(E: xr.DataArray, name: str) -> xr.DataArray:
     labelled.require_dimension(E, "phi")
     E, is_decibels = E.isel(phi=_ascending(E)), labelled.in_decibels(E)
-    phi = E.phi.values.astype(float)
+    phi, is_flat = E.phi.values.astype(float), labelled.is_flat(E)
+    finer = 1 if labelled.is_smooth(E) else 32  # A jump, or a notch between two, is far narrower.
 
     def measure(values: Any, *labels: Floats) -> tuple[Any, Any]:
         level, shape = labelled.amplitude(values, is_decibels), values.shape[:-1]
         cell, elements, target = (np.broadcast_to(label, shape).ravel() for label in labels)
         is_sparse = np.radians(cell) * elements < 1.96
         level = level.reshape(-1, len(phi)).astype(float, copy=False)
-        found = measured(Cuts(level, phi, cell, is_sparse, target), name)
+        found = measured(
+            Cuts(
+                level,
+                phi,
+                angles.Lobes(np.minimum(cell, _WIDEST) / finer, is_flat),
+                is_sparse | (finer > 1),
+                target,
+            ),
+            name,
+        )
         return found.values.reshape(shape), spelled(found.codes.reshape(shape))
 
     target = known(E, "theta_target" if "theta_target" in E.coords else "theta")

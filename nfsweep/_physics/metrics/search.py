@@ -54,22 +54,47 @@ def summit(
     return x, top
 
 
+def into_dips(
+    f: Callable[[Floats], Floats], x: Floats, y: Floats, bar: Floats | float
+) -> tuple[Floats, Floats]:
+    """The samples y = f(x), (K, P), with each dip that may pass under `bar` sampled at its foot."""
+    before, own, after = y[:, :-2], y[:, 1:-1], y[:, 2:]
+    is_dip = (
+        (own <= before) & (own <= after) & (own >= bar) & (2 * own - np.fmax(before, after) < bar)
+    )
+    if not is_dip.any():
+        return x, y
+    row, column = np.nonzero(is_dip)
+    three, slot = (row[:, None], column[:, None] + np.arange(3)), is_dip.cumsum(axis=1)[is_dip] - 1
+    feet, step = np.repeat(x[:, :1], slot.max() + 1, axis=1), np.zeros((len(x), slot.max() + 1))
+    feet[row, slot] = vertex(x[three], -(y[three] ** 2))[0]
+    step[row, slot] = np.diff(x[three]).min(axis=1) / 4
+
+    def depth(stencil: Floats) -> Floats:
+        return -(f(stencil.reshape(len(x), -1)).reshape(stencil.shape) ** 2)
+
+    feet, x, y = summit(depth, feet, step, (0, np.inf), rounds=2)[0], x.copy(), y.copy()
+    x[row, column + 1], y[row, column + 1] = feet[row, slot], f(feet)[row, slot]
+    return x, y
+
+
 def root(f: Callable[[Floats], Floats], a: Floats, b: Floats, fa: Floats, fb: Floats) -> Floats:
     """Where `f` changes sign between `a` and `b`, to 1e-8; NaN where `fa` and `fb` bracket none.
 
-    Regula falsi, with the weights of Anderson and Björck.
+    Regula falsi, with the weights of Anderson and Björck; then bisection, which finds a jump too.
     """
     bracketed = fa * fb <= 0
-    active = bracketed & (fb != 0)
-    for _ in range(60):
+    active, least = bracketed & (fb != 0), 1e-9 * np.abs(fb - fa)
+    for count in range(60):
         if not active.any():
             break
         with np.errstate(divide="ignore", invalid="ignore"):
-            x = np.where(active, b - fb * (b - a) / (fb - fa), b)
+            step = fb * (b - a) / (fb - fa) if count < 8 else (b - a) / 2
+            x = np.where(active, b - step, b)
             fx = f(x)
             crossed = fx * fb < 0
             a, fa = np.where(crossed, b, a), np.where(crossed, fb, fa * _damping(fx / fb))
-        active &= (np.abs(x - b) > 1e-8 * np.abs(x)) & (fx != 0)
+        active &= (np.abs(a - x) > 1e-8 * np.abs(x)) & (np.abs(fx) > least)
         b, fb = x, fx
     return np.where(bracketed, b, np.nan)
 

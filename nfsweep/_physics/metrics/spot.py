@@ -19,7 +19,7 @@ from nfsweep._physics.metrics import reasons
 from nfsweep._physics.metrics.methods.cuts import HALF_POWER
 from nfsweep._physics.metrics.methods.datasets import dataset, scaled
 from nfsweep._physics.metrics.reasons import Measured, unless
-from nfsweep._physics.metrics.search import pick, root
+from nfsweep._physics.metrics.search import into_dips, pick, root
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -65,7 +65,8 @@ def focal_spot(
 
 def spots_near(array: Array, weights: Complexes, near: Floats, f: float) -> dict[str, Measured]:
     """`focal_spot` of `weights` (K, N) and `near` (K, 3), which are known to be good."""
-    spots = [_Field(array, w, f).spot(start) for w, start in zip(weights, near, strict=True)]
+    pairs = zip(weights, near, strict=True)
+    spots = [_Field(array, w, f, _round_the_line(array, at)).spot(at) for w, at in pairs]
     values, codes = (np.array(part).T for part in zip(*spots, strict=True))
     return {name: Measured(values[i], codes[i]) for i, (name, *_) in enumerate(LABELS)}
 
@@ -80,11 +81,25 @@ def spot_axes(array: Array, point: Floats) -> Floats:
     return np.array([level, np.cross(along, level), along])
 
 
+def _round_the_line(array: Array, point: Floats) -> Floats:
+    """The direction of the ring through `point` round an array that is a line; else zero."""
+    offsets = array.positions - array.positions[0]
+    axis = offsets[np.linalg.norm(offsets, axis=1).argmax()]
+    way = np.cross(axis, point - array.positions[0])
+    is_line = np.abs(np.cross(offsets, axis)).max() <= 1e-9 * (axis @ axis)
+    return way / np.linalg.norm(way) if is_line and way.any() else np.zeros(3)
+
+
 @dataclass(frozen=True)
 class _Field:
     array: Array
     w: Complexes
     f: float
+    barred: Floats
+    """No search goes this way. A line's focus is a ring, along which only the pattern changes."""
+
+    def free(self, steps: Floats) -> Floats:
+        return steps - np.outer(steps @ self.barred, self.barred)
 
     def level(self, points: Floats) -> Floats:
         rounding = 1e-14 * np.abs(points).max() * self.f / self.array.c
@@ -121,7 +136,7 @@ class _Field:
         for _ in range(MOST_STEPS):
             if self.distances(point).min() < self.array.c / self.f / 2:
                 break
-            frame = self.frame(point)
+            frame = self.free(self.frame(point))
             level = np.log(self.level(point + _SPACING * _STENCIL @ frame) + 1e-300)
             fit = _FIT @ (level - level[len(level) // 2])
             bends, axes = np.linalg.eigh(fit[3:].reshape(3, 3) / _SPACING**2)
@@ -142,7 +157,7 @@ class _Field:
         # A line's focus is a ring around it, and is the same all along that.
         sizes = np.linalg.norm(frame, axis=1) / distance
         reaches = [_SURVEY if size < 0.9999 * LONGEST else [0] for size in sizes]
-        offsets = np.array(list(product(*reaches))) @ frame
+        offsets = np.array(list(product(*reaches))) @ self.free(frame)
         # Toward the array the field may rise with no focus, so the survey goes less far that way.
         room = self.distances(top).min()
         outward = spot_axes(self.array, top)[2] * room / 4
@@ -158,8 +173,13 @@ class _Field:
         most, from_centre = np.full(6, 8 * distance), np.linalg.norm(top - self.array.centre)
         if from_centre > distance / 2:  # The way back ends at the array, unless it surrounds us.
             most[-1] = 0.98 * from_centre
-        away = np.geomspace(least, most, 96, axis=1)
-        excess = self.level(top + away[..., None] * ways[:, None]) - half
+
+        def along(away: Floats) -> Floats:
+            return self.level(top + away[..., None] * ways[:, None])
+
+        away = np.geomspace(least, most, 400, axis=1) * (np.arange(400) > 0)
+        away, level = into_dips(along, away, along(away), half)
+        excess = level - half
         first = (excess < 0).argmax(axis=1)
         a, b, fa, fb = (pick(values, at) for values in (away, excess) for at in (first - 1, first))
         edges = root(lambda x: self.level(top + x[:, None] * ways) - half, a, b, fa, fb)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from nfsweep._physics.arrays import is_flat
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.polar import pattern_at
 from nfsweep._physics.metrics import depth, reasons
 from nfsweep._physics.metrics.lobes import lobes_at
 from nfsweep._physics.metrics.methods import angles
+from nfsweep._physics.metrics.methods.sides import faces_front
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.regression import wrapped
@@ -47,14 +49,15 @@ def grid_peak(rays: Rays, grid: Polar, ridge_index: Indices, ridge_level: Floats
     is_missed = (level[:, 3] > 1.2 * level[:, 1]) & (offset[:, 3] > 1.5 * offset[:, :3].max(axis=1))
     is_off_grid = (rays.theta - phi[0]) % 360 > phi[-1] - phi[0]
     cell = np.degrees(array.c / rays.how.frequency / (array.aperture or np.nan))
-    found = strongest_point(
+    peak_r, peak_phi = strongest_point(
         (ridge_level, grid.r),
         (ridge_index, phi),
-        is_resolved(level[:, :3], angles.density(column, phi, cell)),
+        is_resolved(level[:, :3], angles.density(column, phi, angles.Lobes(cell, is_flat(array)))),
+        (angles.at_open_end(column, phi, faces_front(array)), reasons.PAST_ANGLES),
         (is_missed & is_off_grid, reasons.PAST_ANGLES),
         (is_missed, reasons.FEW_ANGLES),
     )
-    return dict(zip(("peak_r", "peak_phi"), found, strict=True))
+    return {"peak_r": peak_r, "peak_phi": peak_phi}
 
 
 def ray_depth(rays: Rays, nearest_focus: float) -> Metrics:

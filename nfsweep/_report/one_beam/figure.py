@@ -52,7 +52,7 @@ def draw(beam: Beam, title: str, path: Path) -> None:
         top = decibels(beam.levels.magnitude.max())
         along.plot(beam.levels.r, decibels(beam.ray) - top, lw=0.8)
         along.set(
-            title=f"Cut at φ = {bare('phi', beam.theta)}°",
+            title=f"Cut at φ = {bare('phi', beam.aimed.theta[0])}°",
             xlabel=_draw.RANGE,
             xlim=pattern.get_ylim(),
         )
@@ -92,7 +92,7 @@ def _title(figure: Figure, title: str) -> None:
 
 def _front(figure: Figure, axes: list[Axes], beam: Beam) -> None:
     phi = float(np.nan_to_num(beam.metrics["lobe_phi"].values[0], nan=beam.theta))
-    for ax, view in zip(axes, front_views(beam.rays, beam.cut_range, phi, beam.spot), strict=True):
+    for ax, view in zip(axes, front_views(beam.aimed, beam.cut_range, phi, beam.spot), strict=True):
         _draw.draw_levels(ax, view.levels, _images.MapImage)
         _draw.shape_map(ax, view.across, view.up)
         xlabel, ylabel = (_axes.grid_label(name) for name in (view.across, view.up))
@@ -121,7 +121,9 @@ def _pattern(ax: Axes, beam: Beam) -> None:
 def _plane(ax: Axes, beam: Beam) -> None:
     """From the array to past the focus, or past where the beam has regressed."""
     r = beam.levels.r
-    reach = np.clip(1.6 * (beam.focus or np.fmax(beam.crossing.r_b, 3 * r[0])), 3 * r[0], r[-1])
+    reach = np.clip(
+        1.6 * (beam.aimed.focus or np.fmax(beam.crossing.r_b, 3 * r[0])), 3 * r[0], r[-1]
+    )
     _draw.draw_levels(ax, beam.levels, _images.PlaneImage)
     x, y, _ = beam.rays.array.positions[:: -(-len(beam.rays.array.positions) // 2048)].T
     ax.plot(x, y, ".", color=COLOURS[1], ms=2.5, mew=0, label="Elements")

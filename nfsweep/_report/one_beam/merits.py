@@ -27,7 +27,7 @@ def merits(beam: "Beam") -> Iterator[tuple[str, str]]:
     yield "Rayleigh distance Z", quantity(array.rayleigh_distance, "m")
     yield "regression distance r_b", _regression(beam)
     # A focused beam leaves its target again far out, and the outermost crossing is that one.
-    if math.isfinite(beam.refined) and beam.focus is None:
+    if math.isfinite(beam.refined) and beam.rays.focus is None:
         yield "r_b off the grid", quantity(beam.refined, "m")
     is_far = math.isinf(beam.cut_range)
     yield "range of the gain and the cut", "far field" if is_far else quantity(beam.cut_range, "m")

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nfsweep._physics.arrays import is_flat
 from nfsweep._physics.checks import Floats
 from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.fields.sums import pattern_values
 from nfsweep._physics.metrics import reasons, summary
 from nfsweep._physics.metrics.lobes import lobes_at
-from nfsweep._physics.metrics.methods.angles import may_miss_beam
+from nfsweep._physics.metrics.methods.angles import Lobes, may_miss_beam
 from nfsweep._physics.metrics.methods.sides import faces_front
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
@@ -34,7 +35,8 @@ _ALONE = "one element forms no beam"
 @dataclass(frozen=True)
 class Beam:
     rays: Rays
-    focus: float | None
+    aimed: Rays
+    """The same through the target, which `aim` may move off the angle `theta`."""
     theta: float
     tolerance: float
     levels: Levels
@@ -46,7 +48,7 @@ class Beam:
     cut: Floats
     """r·|E| over `cut_phi` at `cut_range`, in any unit."""
     ray: Floats
-    """|E| over the ranges at `theta`."""
+    """|E| over the ranges, toward the target."""
     crossing: Crossings
     """Its status may also be the reason why there is none."""
     has_rivals: bool
@@ -57,21 +59,21 @@ class Beam:
     """Of a focused planar array; else empty."""
 
 
-def study(rays: Rays, focus: float | None, tolerance: float) -> Beam:
+def study(rays: Rays, tolerance: float) -> Beam:
     """The beam of the one codeword in `rays`."""
-    array, how, theta = rays.array, rays.how, float(rays.theta[0])
-    r, cut_range = fitted.ranges(rays, focus), focus or math.inf
-    lobe = lobes_at(rays, cut_range)
-    depth = summary.ray_depth(rays, min(array.reactive_distance, r[0], cut_range) / 2)
+    array, how, theta, (aimed,) = rays.array, rays.how, float(rays.theta[0]), rays.through_targets()
+    focus, cut_range = aimed.focus, aimed.focus or math.inf
+    r, lobe = fitted.ranges(rays, focus), lobes_at(aimed, cut_range)
+    depth = summary.ray_depth(aimed, min(array.reactive_distance, r[0], cut_range) / 2)
     r = fitted.around_focus(r, depth)
-    peak = float(np.nan_to_num(lobe["peak_phi"].values[0], nan=theta))
+    peak = float(np.nan_to_num(lobe["peak_phi"].values[0], nan=aimed.theta[0]))
     cell = np.degrees(array.c / how.frequency / (array.aperture or array.wavelength))
     span = (-90.0, 90.0) if faces_front(array) else (theta - 180, theta + 180)
 
     # One range is cheap, so the cut resolves every lobe, however large the array.
     close = fitted.angles(np.clip(peak + np.array([-30, 30]) * cell, *span), cell / 12)
     cut_phi = fitted.inset(fitted.angles(span, cell / 4, _MOST_CUT_ANGLES), close)
-    grid = Polar(np.array([cut_range]), cut_phi, rays.elevation)
+    grid = Polar(np.array([cut_range]), cut_phi, aimed.elevation)
     cut = np.abs(pattern_values(array, rays.weights, grid, how)[0, 0])
 
     wide, window, sector = fitted.angles(span, cell / 4), (close[0], close[-1]), None
@@ -96,11 +98,11 @@ def study(rays: Rays, focus: float | None, tolerance: float) -> Beam:
         strongest = dict.fromkeys(strongest, unless(r[:1], (True, reasons.TOO_LARGE)))
     spot = {}
     if focus and how.model == "spherical" and is_planar(rays):
-        spot = spots_near(array, rays.weights, target_point(rays, focus)[None], how.frequency)
-    metrics = summary.target_gain(rays, cut_range) | depth | summary.far_field_start(rays)
+        spot = spots_near(array, rays.weights, target_point(aimed, focus)[None], how.frequency)
+    metrics = summary.target_gain(aimed, cut_range) | depth | summary.far_field_start(rays)
     return Beam(
         rays=rays,
-        focus=focus,
+        aimed=aimed,
         theta=theta,
         tolerance=tolerance,
         levels=levels,
@@ -108,7 +110,7 @@ def study(rays: Rays, focus: float | None, tolerance: float) -> Beam:
         cut_range=cut_range,
         cut_phi=cut_phi,
         cut=cut,
-        ray=fitted.levels_on(rays, r, np.array([theta])).magnitude[:, 0],
+        ray=fitted.levels_on(aimed, r, aimed.theta).magnitude[:, 0],
         crossing=crossing,
         has_rivals=bool(sector),
         refined=refined,
@@ -124,7 +126,9 @@ def _scouted(
     few = np.geomspace(r[0], r[-1], _SCOUTING_RANGES)
     levels = fitted.within(fitted.levels_on(rays, few, phi), sector)
     top = np.searchsorted(phi, levels.ridge)
-    return levels.ridge[~may_miss_beam(levels.magnitude, top, phi, np.array(cell))]
+    return levels.ridge[
+        ~may_miss_beam(levels.magnitude, top, phi, Lobes(np.array(cell), is_flat(rays.array)))
+    ]
 
 
 def _strongest(rays: Rays, levels: Levels) -> dict[str, Measured]:

@@ -14,7 +14,7 @@ from nfsweep._sweep.versions import NUMERICS_VERSION, python
 
 FILE = "history.json"
 _SETTINGS = {"spec": "grid", "snap_to": "snap", "polar": "", "is_polar": "", "name": ""}
-_SETTINGS |= {"focal_range": ""}
+_SETTINGS |= {"focal_range": "", "viewpoint": ""}
 
 
 class History:

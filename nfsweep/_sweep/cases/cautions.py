@@ -3,6 +3,7 @@
 import numpy as np
 
 from nfsweep._physics.metrics.coverage import missed_target
+from nfsweep._physics.metrics.rays import Rays
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.keys import SCENARIO
@@ -37,7 +38,12 @@ def _misses(sweep: Sweep) -> list[str]:
             continue
         array, grid = block["array"], block["grid"]
         targets = sweep.theta if sweep.angles else np.array([block["theta"]])
-        for theta, focus in (targets, None), (grid.phi[:1], block["focal_range"]):
+        aim = block["elevation"], block["focal_range"], block["viewpoint"]
+        aimed = Rays(
+            array, np.empty((len(targets), 0), complex), targets, block["how"], *aim
+        ).through_targets()
+        foci = ((grid.phi[:1], rays.focus) for rays in aimed)
+        for theta, focus in (np.concatenate([rays.theta for rays in aimed]), None), *foci:
             text = missed_target(array, theta, focus, grid) or ""
             found |= {axis: text for axis in defaults if axis in text and axis not in found}
     return list(found.values())

@@ -19,6 +19,7 @@ from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.fields.grids import Grid
+from nfsweep._physics.fields.labels import traits
 from nfsweep._physics.weights.codewords import dft_values, focus_values
 from nfsweep._physics.weights.hardware import quantise, taper_values
 from nfsweep._sweep.config.grid import GridSpec
@@ -30,6 +31,7 @@ TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 o
 Function = TypeVar("Function", bound=Callable[..., Any])
 QUANTITIES: dict[str, Callable[..., Any]] = {}
 BATCHED: set[Callable[..., Any]] = set()
+BOUNDS = ("R", "Z", "N", "flat", "smooth")
 PER_CASE = ("theta", "steer", "codeword", "w", "slot")
 """The arguments of which a batched function gets a row for each case."""
 
@@ -161,8 +163,8 @@ def grid(array: Array, spec: GridSpec, elevation: float) -> Grid:
 
 def bounds(array: Array) -> np.void:
     """What the store's coordinates need of an array."""
-    found = array.reactive_distance, array.rayleigh_distance, array.N
-    return np.array(found, [("R", float), ("Z", float), ("N", float)])[()]  # type: ignore[return-value]
+    found = array.reactive_distance, array.rayleigh_distance, array.N, *traits(array).values()
+    return np.array(found, [(name, float) for name in BOUNDS])[()]  # type: ignore[return-value]
 
 
 def keys_of(*functions: Callable[..., Any]) -> set[str]:

@@ -18,6 +18,7 @@ from nfsweep._physics.fields.labels import label, unlabel
 from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.fields.where import Where
 from nfsweep._physics.metrics.rays import Rays
+from nfsweep._physics.metrics.reasons import PAST_RANGES, REASONS
 from nfsweep._physics.metrics.summary import grid_peak
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.quantities.builtin import batched, quantity
@@ -79,6 +80,10 @@ def ridge(array: Array, w: Complexes, grid: Polar, how: Evaluation, sampled: Rec
     """The ridge as positions in `phi`, and its strongest point."""
     rays = Rays(array, w, np.zeros(len(w)), how, grid.elevation)
     peak = grid_peak(rays, grid, sampled["ridge"], sampled["level"])
+    # Near the array the ridge wanders, so its angle at the grid's end is no property of the beam.
+    (phi, why), (_, of_range) = peak["peak_phi"], peak["peak_r"]
+    is_cut_off = (of_range == REASONS.index(PAST_RANGES)) & (why == 0) & (len(grid.r) > 1)
+    phi[is_cut_off], why[is_cut_off] = np.nan, of_range[is_cut_off]
     return records(peak, ridge=sampled["ridge"].astype("<u2" if len(grid.phi) <= 2**16 else "<u4"))
 
 

@@ -22,6 +22,8 @@ from nfsweep._sweep.versions import digest
 CHOICES = ("array", "codeword", "element", "coupling")
 """The keys whose value picks a function. Each combination of them has a graph of its own."""
 PROVIDED = ("array", "w", "E", "rng")
+_OF_CODEWORD = {"focal_range": "focus", "viewpoint": "aim"}
+"""Names for keys that are None unless the codeword depends on them."""
 _NEEDED = {
     "N": "is needed, unless `positions` names a file",
     "focus": "`codeword: focus` needs a range, such as `focus: 35 m`",
@@ -160,9 +162,8 @@ class Graph:
             return self.built_in(builtin.QUANTITIES[name])
         if name == "slot":
             return Node("slot", name, None, frozenset(), "")
-        if name == "focal_range":
-            is_focused = "focus" in self.ours("codeword").keys
-            return _key("focus") if is_focused else self._constant(name, None)
+        if key := _OF_CODEWORD.get(name):
+            return _key(key) if key in self.ours("codeword").keys else self._constant(name, None)
         if name == "polar":
             return self.ours("grid") if settings["is_polar"] else self._constant(name, None)
         if name == "w":

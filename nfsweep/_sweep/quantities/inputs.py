@@ -11,7 +11,7 @@ import numpy as np
 
 from nfsweep._errors import InputError
 from nfsweep._physics.antennas.elements import Element
-from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._physics.checks import Complexes, Floats, in_hertz, warn
 from nfsweep._sweep.code.fingerprint import fingerprint
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import reader, split_file_text
@@ -20,6 +20,7 @@ from nfsweep._sweep.config.model import Config
 from nfsweep._sweep.versions import digest
 
 _MAX_FREQUENCIES = 1000
+_SAME_PATTERN = 0.01  # of the frequency
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,21 @@ def _element(value: str, folder: Path, config: Config) -> ByFrequency:
     path, read = folder / Path(options.pop("file")).expanduser(), reader("element")
     chosen = values.frequency(options.pop("f")) if "f" in options else None
     try:
-        return ByFrequency({None: read(path, chosen, **options)}, _digest(path, options, chosen))
+        element = read(path, chosen, **options)
     except InputError:
         if chosen:
             raise
-    # The file may hold several frequencies. Any other fault shows again.
-    return _at_each(lambda f: read(path, f, **options), _frequencies(config), path, options)
+        # The file may hold several frequencies. Any other fault shows again.
+        return _at_each(lambda f: read(path, f, **options), _frequencies(config), path, options)
+    design, detune, own = config.ours("f"), config.ours("detune"), element.frequency
+    if own and not chosen and None not in design:
+        ends = min(design) * min(detune), max(design) * max(detune)
+        if abs((used := max(ends, key=lambda f: abs(f - own))) - own) > _SAME_PATTERN * own:
+            warn(
+                f"{path.name} holds the pattern at {in_hertz(own)} alone, and it is used at"
+                f" {in_hertz(used)}; export that frequency, or add `; f={in_hertz(own)}` to keep it"
+            )
+    return ByFrequency({None: element}, _digest(path, options, chosen))
 
 
 def _network(value: str, folder: Path, config: Config) -> ByFrequency:

@@ -56,25 +56,36 @@ def as_records(columns: Mapping[str, NDArray[Any]]) -> Records:
 
 @quantity
 @batched
-def rays(array: Array, w: Complexes, steer: Floats, how: Evaluation, elevation: float) -> Rays:
-    return Rays(array, w, steer, how, elevation)
+def rays(
+    array: Array,
+    w: Complexes,
+    steer: Floats,
+    how: Evaluation,
+    elevation: float,
+    focal_range: float | None,
+    viewpoint: str | None,
+) -> Rays:
+    return Rays(array, w, steer, how, elevation, focal_range, viewpoint or "origin")
 
 
-@quantity
-def cut_range(focal_range: float | None, polar: Polar | None) -> float:
+def _at_targets(rays: Rays, measure: Callable[[Rays], summary.Metrics]) -> Records:
+    return np.concatenate([records(measure(own)) for own in rays.through_targets()])
+
+
+def _cut_range(rays: Rays, polar: Polar | None) -> float:
     """Where the gain is taken."""
-    return focal_range or (math.inf if polar is None else float(polar.r[-1]))
+    return rays.focus or (math.inf if polar is None else float(polar.r[-1]))
 
 
 @gives(gain=("1", "gain toward the target"))
-def gain(rays: Rays, cut_range: float) -> Records:
-    return records(summary.target_gain(rays, cut_range))
+def gain(rays: Rays, polar: Polar | None) -> Records:
+    return _at_targets(rays, lambda own: summary.target_gain(own, _cut_range(own, polar)))
 
 
 @gives(beamwidth=LOBE_METRICS["beamwidth"], sidelobe_level=LOBE_METRICS["sidelobe_level"])
-def lobes(rays: Rays, focal_range: float | None) -> Records:
+def lobes(rays: Rays) -> Records:
     """With no focus, in the far field: even at Z the first nulls are filled."""
-    return records(summary.target_lobes(rays, focal_range or math.inf))
+    return _at_targets(rays, lambda own: summary.target_lobes(own, own.focus or math.inf))
 
 
 for _labels in LABELS, METRICS:  # These come with the ridge.
@@ -82,10 +93,9 @@ for _labels in LABELS, METRICS:  # These come with the ridge.
 
 
 @gives(depth_near=("m", "near half-power range"), depth_far=("m", "far half-power range"))
-def depth(rays: Rays, cut_range: float, polar: Polar | None) -> Records:
-    first = math.inf if polar is None else polar.r[0]
-    nearest = min(rays.array.reactive_distance, first, cut_range) / 2
-    return records(summary.ray_depth(rays, nearest))
+def depth(rays: Rays, polar: Polar | None) -> Records:
+    near = min(rays.array.reactive_distance, math.inf if polar is None else polar.r[0])
+    return _at_targets(rays, lambda own: summary.ray_depth(own, min(near, own.focus or near) / 2))
 
 
 @gives(effective_rayleigh_distance=("m", "effective Rayleigh distance"))

@@ -14,6 +14,7 @@ from nfsweep._sweep.cache.records import Index
 from nfsweep._sweep.cases.names import check_forms
 from nfsweep._sweep.cases.outline import Ids, Outline
 from nfsweep._sweep.code.watching import Read, merge
+from nfsweep._sweep.quantities.builtin import BOUNDS
 from nfsweep._sweep.quantities.outcomes import NUMBER, Form, common_form, shape_column
 from nfsweep._sweep.quantities.products import Product
 from nfsweep._sweep.store.coordinates import Coordinate, coordinates
@@ -230,7 +231,7 @@ class Assembly:
         """Its columns over these dimensions, from any case that has them along the others."""
         dims = {*sizes, *self.sweep.dims_of(product.keys)}
         block = {dim: slice(0, n) for dim, n in self.sweep.sizes_of(product).items() if dim in dims}
-        columns = {name: _blank(block, {}, np.nan) for name in "RZN"}
+        columns = {name: _blank(block, {}, np.nan) for name in BOUNDS}
         for records, which in self._records(product, block, where=False):
             for name, column in columns.items():
                 column[which] = records[name]

@@ -19,7 +19,7 @@ class Coordinate(NamedTuple):
     name: str
     dims: tuple[str, ...]
     values: NDArray[Any]
-    attrs: dict[str, str]
+    attrs: dict[str, Any]
 
 
 def coordinates(sweep: Outline, gather: Gather) -> Iterator[Coordinate]:
@@ -45,7 +45,10 @@ def coordinates(sweep: Outline, gather: Gather) -> Iterator[Coordinate]:
     deciding |= sweep.dims_of(deciding).keys()
     sizes = {dim: size for dim, size in sweep.sizes_of(bounds).items() if dim in deciding}
     found = gather(bounds, sizes)
-    yield from (_labelled(name, [*sizes], found[name]) for name in "RZ")
+    yield _labelled("R", [*sizes], found["R"])
+    Z = _labelled("Z", [*sizes], found["Z"])
+    every = gather(bounds, sweep.sizes_of(bounds))  # Z has a trait if no case lacks it.
+    yield Z._replace(attrs=Z.attrs | {x: int(every[x].all()) for x in ("flat", "smooth")})
     if grid.in_metres:
         yield _labelled("r", along, grid.ranges(1.0, 1.0))
     else:

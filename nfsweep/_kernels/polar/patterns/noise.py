@@ -11,7 +11,7 @@ import numpy as np
 
 from nfsweep._kernels.polar.sources import Sources
 from nfsweep._kernels.polar.summing import Summer
-from nfsweep._kernels.polar.terms import PHASE_ONLY, SPECK, Antennas, Floats, Integers
+from nfsweep._kernels.polar.terms import PHASE_ONLY, SPECK, Antennas, Complexes, Floats, Integers
 
 # Of `tol`. Interpolation magnifies the remainder, and a line's equivalent sources do so again.
 NOISE_SHARE, LINE_NOISE_SHARE = 1 / 4, 1 / 8
@@ -104,4 +104,17 @@ def _remainder(antennas: Antennas, axis: Floats, arcs: Floats) -> Floats:
         bound = 2 * FALL ** -orders.astype(float)
         analytic = np.clip(analysis @ values.view(float), -bound, bound)
         remainder[part] = np.abs(values - (terms.T @ analytic).view(complex)).max(axis=(0, 1))
+        if not antennas.admittance:
+            remainder[part] = np.maximum(remainder[part], _hidden_turns(values[0]))
     return remainder
+
+
+def _hidden_turns(values: Complexes) -> Floats:
+    """A bound on what lies between samples (count, J) at a null of the co-polar part.
+
+    The scalar pattern's phase turns there within a narrow angle, while its size stays that of the
+    cross-polar part. The samples on either side look like those of a plain null.
+    """
+    turns, sizes = values[1:] * values[:-1].conj(), np.abs(values)
+    is_sharp = turns.real < np.abs(turns.imag)  # more than 45°
+    return 2 * (is_sharp * np.minimum(sizes[1:], sizes[:-1])).max(axis=0)

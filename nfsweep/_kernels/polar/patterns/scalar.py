@@ -101,7 +101,7 @@ def make_patterned_waves(
             source = sources[n, 0], sources[n, 1], sources[n, 2]
             ahead = look(law, source, turns, min(start + n, len(turns) - 1), ray)
         if n and antennas.kind == TABLE:
-            put_fields(antennas.spline, toward, work)
+            put_fields(antennas, toward, work)
             re, im = as_scalar(work, antennas.probe)
             put(waves, n - 1, product(turn(phase), (re * size, im * size)))
         elif n:

@@ -17,7 +17,7 @@ from nfsweep._kernels.polar.patterns.functions import (
     if_less,
     spread,
 )
-from nfsweep._kernels.polar.terms import Complexes, Floats
+from nfsweep._kernels.polar.terms import Antennas, Complexes, Floats
 
 _INT, _RUN = ir.IntType(32), 8  # four neighbouring knots are a run of eight floats
 
@@ -103,12 +103,13 @@ def _sample(spline: Complexes, part: int, knots: Any) -> Pair:
 
 
 @inlined
-def put_fields(spline: Complexes, u: Any, out: Floats) -> None:
+def put_fields(antennas: Antennas, u: Any, out: Floats) -> None:
     """Write E and η·H to six slots. H is u × the table's vector, and E = H × u."""
-    knots = _locate(spline, u)
+    (x, y, z), (low, high), knots = u, antennas.limits, _locate(antennas.spline, u)
+    lit = if_less(z, low, 0.0, if_less(high, z, 0.0, 1.0))
     for part in range(3):
-        put(out, part, _sample(spline, part, knots))
-    x, y, z = u
+        re, im = _sample(antennas.spline, part, knots)
+        put(out, part, (re * lit, im * lit))
     for source, target in ((0, 3), (3, 0)):
         a, b, c = get(out, source), get(out, source + 1), get(out, source + 2)
         put(out, target, (y * c[0] - z * b[0], y * c[1] - z * b[1]))

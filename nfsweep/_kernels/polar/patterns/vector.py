@@ -100,7 +100,7 @@ def make_vector_waves(
             parts = (z * across, zero), (0.0 - level, zero), (across, zero)
         wave = _scaled(turn(phase), size)
         if antennas.kind == TABLE:
-            put_fields(antennas.spline, toward, local)
+            put_fields(antennas, toward, local)
             for part in range(6):
                 put(local, part, product(get(local, part), wave))
         else:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from nfsweep._physics.antennas.elements import Cosine, tangents
+from nfsweep._physics.antennas.elements import tangents
 from nfsweep._physics.antennas.radiation.closed_forms import Kernel
 from nfsweep._physics.antennas.radiation.far_field import TERMS_AT_ONCE, pattern_seconds
 from nfsweep._physics.antennas.radiation.layout import Indices, Layout
@@ -25,9 +25,10 @@ _MOST_LEFT_OUT = 0.005  # gives errors of up to about 0.01 dB
 def by_caps(layout: Layout, m: Indices, n: Indices) -> Kernel | None:
     """The kernel, if it is exact enough, with its cost for pairs such as `m` and `n`."""
     lags = layout.places[m] - layout.places[n]
-    if isinstance(layout.element, Cosine):  # a horizon outside the caps does not quite cancel
-        x = np.linalg.norm(lags, axis=-1)
-        left_out = (x[x > _DEEP] ** -(1.5 + layout.element.q)).sum() * len(layout.places) / len(x)
+    element = layout.element
+    if element.is_rough or element.horizon is not None:  # An edge outside the caps hardly cancels.
+        x, q = np.linalg.norm(lags, axis=-1), getattr(element, "q", 0)
+        left_out = (x[x > _DEEP] ** -(1.5 + q)).sum() * len(layout.places) / len(x)
         if left_out > _MOST_LEFT_OUT:
             return None
     keys = _distinct(lags, layout.groups[m], layout.groups[n])[0]
@@ -62,7 +63,7 @@ def _distinct(lags: Floats, m: Indices, n: Indices) -> tuple[Indices, Indices]:
 def _octave(layout: Layout, lags: Floats) -> Floats:
     """The power of two above each distance; infinite where two terms of a series will do."""
     x, element = np.linalg.norm(lags, axis=-1), layout.element
-    sharpness = 16 if isinstance(element, Cosine) and element.q < 1 else 1
+    sharpness = 16 if element.is_rough else 1
     far = sharpness * max(_NEAR, 2 * len(layout.places), detail(element) ** 2 / 8)
     return np.where(x > far, np.inf, 2 ** np.ceil(np.log2(np.maximum(x, 16))))
 

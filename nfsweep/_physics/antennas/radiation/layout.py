@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.antennas.elements import Cosine, Element
+from nfsweep._physics.antennas.elements import Element
 from nfsweep._physics.antennas.orientation import rotations
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Floats
@@ -56,8 +56,9 @@ class Layout:
 
     @cached_property
     def horizons(self) -> Floats:
-        """The boresights of cos^q elements, (B, 3), if there are few: else none."""
-        ahead = self.turns[:, :, 0] if isinstance(self.element, Cosine) else np.empty((0, 3))
+        """The middles of the elements' lit halves of space, (B, 3), if there are few: else none."""
+        own = self.element.horizon
+        ahead = np.empty((0, 3)) if own is None else self.turns @ own
         first = np.unique(ahead.round(12) + 0.0, return_index=True, axis=0)[1]
         return ahead[first] if len(first) <= FEW_GROUPS else ahead[:0]
 

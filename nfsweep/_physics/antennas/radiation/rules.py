@@ -1,12 +1,14 @@
 """Rules over one angle, and how fine a pattern needs them."""
 
 import math
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 
 from nfsweep._physics.antennas.elements import Cosine, Element
 from nfsweep._physics.antennas.radiation.layout import Layout
+from nfsweep._physics.antennas.table import Table
 from nfsweep._physics.checks import Floats
 
 PANEL = 32  # Gauss nodes
@@ -19,8 +21,11 @@ def detail(element: Element) -> float:
     """The highest harmonic of the power pattern that matters, in cycles a turn."""
     if isinstance(element, Cosine):
         return 8 * math.sqrt(element.q) + 100 / (element.q + 0.5)
-    if step := getattr(element, "step", None):
-        angles = np.linspace(0, math.tau, n := min(round(2 * math.tau / step), 1024), False)
+    if isinstance(element, Table):
+        if element.is_rough:  # Rules stop at a horizon, but they must sample any other edge finely.
+            whole = detail(replace(element, limits=Table.limits))
+            return max(whole, 200 if element.horizon is not None else 1000)
+        angles = np.linspace(0, math.tau, n := min(4 * (len(element.spline) - 4), 1024), False)
         power = (np.abs(element.polarised(on_rings(angles, angles[None]))) ** 2).sum(axis=-1)
         spectrum, cycles = np.abs(np.fft.fft2(power)), np.fft.fftfreq(n, 1 / n)
         return 32 + np.hypot(cycles[:, None], cycles)[spectrum > _FAINT * spectrum[0, 0]].max()
@@ -40,6 +45,8 @@ def harmonics(layout: Layout, extent: float) -> float:
     element, oversampling = layout.element, 1.0
     if isinstance(element, Cosine) and not len(layout.horizons):
         oversampling = 1.1 + 3 / (1 + 16 * element.q**2)
+    elif element.is_rough and not len(layout.horizons):
+        oversampling = 4.1
     elif element.kind in ("3gpp", "table"):
         oversampling = 1.2
     return oversampling * (extent + 6 * extent ** (1 / 3)) + detail(element)

@@ -1,6 +1,6 @@
 """What a grid of ascending angles can show."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,34 +23,59 @@ def closes(phi: Floats) -> bool:
     return len(phi) > 2 and bool(np.ptp(phi) + np.diff(phi).max() > 360 - 1e-6)
 
 
-def at_open_end(at: Indices, phi: Floats) -> Any:
-    """Whether a lobe may go on rising past the grid. At ±90° a line array's pattern turns back."""
+class Lobes(NamedTuple):
+    """What is known of the lobes' width."""
+
+    cell: Floats
+    """λ/D in degrees, or NaN."""
+    is_flat: bool
+    """Whether the array lies in the y–z plane, so that its lobes widen toward ±90°."""
+
+    def steps(self, steps: Floats, phi: Floats) -> Floats:
+        """Steps at the angles `phi`, as those that would show as much at broadside."""
+        return steps * np.abs(np.cos(np.radians(phi))) if self.is_flat else steps
+
+
+def at_open_end(at: Indices, phi: Floats, turns_back: Any) -> Any:
+    """Whether a lobe may go on rising past the grid, unless that ends where it `turns_back`."""
     at_end = (at == 0) | (at == len(phi) - 1)
-    return at_end & (np.abs(phi[at]) != 90) & (not closes(phi))
+    return at_end & ~((np.abs(phi[at]) == 90) & turns_back) & (not closes(phi))
 
 
-def density(at: Indices, phi: Floats, cell: Floats) -> Floats:
-    """Samples to a lobe at the places `at`, if it is `cell` degrees wide at broadside.
+def may_rise_on(level: Floats, at: Indices, phi: Floats) -> Any:
+    """The same for cuts (..., J), which show whether they turn back, as a flat array's do."""
+    three = np.clip(
+        np.where(at[..., None] == 0, np.arange(3), at[..., None] - np.arange(3)), 0, None
+    )
+    away, own = np.abs(pick(phi, three) - phi[at, None]), pick(level[..., None, :], three)
+    (_, near, far), (top, next_, last) = np.moveaxis(away, -1, 0), np.moveaxis(own, -1, 0)
+    # It falls at least as fast as a parabola whose vertex lies a quarter of a step outside.
+    first, second = (
+        (top - next_ - 1e-6 * top) * far * (far + near / 2),
+        (top - last) * 1.5 * near**2,
+    )
+    return at_open_end(at, phi, first <= second)
 
-    A flat array's lobes widen toward ±90°, so there the steps may too.
-    """
-    step = np.diff(around(phi, at)).max(axis=-1) * np.abs(np.cos(np.radians(phi[at])))
-    return cell / np.maximum(step, 1e-300)
+
+def density(at: Indices, phi: Floats, lobes: Lobes) -> Floats:
+    """Samples to a lobe at the places `at`."""
+    step = lobes.steps(np.diff(around(phi, at)).max(axis=-1), phi[at])
+    return lobes.cell / np.maximum(step, 1e-300)
 
 
-def least_density(phi: Floats, cell: Floats) -> Floats:
+def least_density(phi: Floats, lobes: Lobes) -> Floats:
     """`density` where it is lowest."""
-    steps = np.diff(phi) * np.abs(np.cos(np.radians(phi[1:] + phi[:-1]) / 2))
-    return np.asarray(cell / max(steps.max(initial=0), 1e-300))
+    steps = lobes.steps(np.diff(phi), (phi[1:] + phi[:-1]) / 2)
+    return np.asarray(lobes.cell / max(steps.max(initial=0), 1e-300))
 
 
-def may_miss_beam(level: Floats, top: Indices, phi: Floats, cell: Floats) -> NDArray[np.bool_]:
+def may_miss_beam(level: Floats, top: Indices, phi: Floats, lobes: Lobes) -> NDArray[np.bool_]:
     """Whether the beam may lie between the samples (..., J), and far from the highest, `top`.
 
     Steps of a few lobes still rise toward the beam, unless its sidelobes are all alike. Longer
     ones show only a beam that is spread over several of them.
     """
-    samples = least_density(phi, cell)
+    samples = least_density(phi, lobes)
     if not (samples < 1).any():
         return np.zeros(top.shape, bool)
     highest, index = pick(level, top)[..., None], np.arange(len(phi))

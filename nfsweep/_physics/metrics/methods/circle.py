@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._physics.antennas.orientation import has_jumps
 from nfsweep._physics.arrays import Array
 from nfsweep._physics.checks import Complexes, Floats
 from nfsweep._physics.fields.evaluation import Evaluation
@@ -15,8 +16,9 @@ from nfsweep._physics.metrics.methods.sides import is_mirrored
 from nfsweep._physics.weights.codewords import extra_path
 
 MOST_SAMPLES, MOST_TERMS = 2**23, 2**35
-SMOOTH_BAND, ROUGH_BAND = 256, 2048
-"""Of an element: that holds the narrowest `cos`; that pins down a jump, or a table's corners."""
+SMOOTH_BAND, TABLE_BAND, ROUGH_BAND = 256, 2048, 8192
+"""Of an element: that holds the narrowest `cos`; a table's corners; that pins down a jump."""
+ROUGH_DENSITY = 8  # A sinc rings at a jump, and parabolas need so many more samples.
 
 
 class Circle(NamedTuple):
@@ -63,10 +65,11 @@ def circle_for(
     is_blocked = tails > band + 512
     band += 3 * band ** (1 / 3) + tails[~is_blocked].max(initial=0)
     if not (element := array.element).is_isotropic:
-        is_rough = element.kind == "table" or getattr(element, "q", 1) < 1
-        band = max(band + SMOOTH_BAND, ROUGH_BAND * is_rough)
+        band = max(band + SMOOTH_BAND, TABLE_BAND * (element.kind == "table"))
+        band = max(ROUGH_DENSITY * band, ROUGH_BAND) if has_jumps(array) else band
 
-    size, mirrored = 64 * math.ceil(max(band, 1) / 16), is_mirrored(array)
+    # Seen from the origin, the image of an array that stands off it lies at other angles.
+    size, mirrored = 64 * math.ceil(max(band, 1) / 16), is_mirrored(array) and abs(x[0]) * u < 0.02
     count = size // 2 if mirrored and not x.any() else size
     has_fast_sum = array.kind == "ula" and array.element.is_isotropic and k * reach**2 * u < 1500
     if size > MOST_SAMPLES or (count * len(x) > MOST_TERMS and not has_fast_sum):

@@ -26,14 +26,14 @@ class Cuts(NamedTuple):
 
     level: Floats
     phi: Floats
-    cell: Floats
-    """λ/D in degrees, the width of a sidelobe at broadside."""
+    lobes: angles.Lobes
     is_sparse: Marks
     """Whether the array may have grating lobes."""
     target: Floats
 
     def rows(self, rows: Any) -> "Cuts":
-        return Cuts(self.level[rows], self.phi, *(known[rows] for known in self[2:]))
+        lobes = self.lobes._replace(cell=self.lobes.cell[rows])
+        return Cuts(self.level[rows], self.phi, lobes, self.is_sparse[rows], self.target[rows])
 
 
 def measured(cuts: Cuts, name: str) -> Measured:
@@ -46,11 +46,11 @@ def measured(cuts: Cuts, name: str) -> Measured:
 
 def _measured(cuts: Cuts, name: str) -> Measured:
     lobe, is_width = _MainLobe(cuts), name == "beamwidth"
-    density = angles.least_density(cuts.phi, cuts.cell)
+    density = angles.least_density(cuts.phi, cuts.lobes)
     density = np.where(np.isnan(density), lobe.samples / 2, density)
     if is_width:
         # With no grating lobe to miss, only the main lobe's own samples matter.
-        own = density if lobe.is_closed else angles.density(lobe.top, cuts.phi, cuts.cell)
+        own = density if lobe.is_closed else angles.density(lobe.top, cuts.phi, cuts.lobes)
         is_alone = ~cuts.is_sparse & (~(own < NYQUIST) | (lobe.samples >= 8))
         values, codes = lobe.beamwidth((density < FINE) & ~is_alone)
     else:
@@ -111,11 +111,15 @@ class _MainLobe:
 
     @cached_property
     def ends_unevenly(self) -> Marks:
-        """Whether the steps change too fast at an edge to place it, as near ±90° in even sines."""
+        """Whether an edge cannot be placed: the steps change too fast, or it lies at a horizon."""
         steps = np.diff(self.phi, prepend=np.nan, append=np.nan)
         ends = (around(steps, at) for at in (self.left + 1, self.right))
         change = np.fmax.reduce(np.abs(np.hstack([np.diff(three) for three in ends])), axis=1)
-        return change > 0.06 * self.width
+        is_dark = (
+            np.minimum(pick(self.level, self.left), pick(self.level, self.right))
+            < 0.1 * self.height
+        )
+        return (change > 0.06 * self.width) | (is_dark & (self.samples < 25))
 
     def beamwidth(self, is_coarse: Any) -> Measured:
         in_doubt = np.isnan(self.cuts.target) & (self.rivals.sum(axis=1) > 1)
@@ -161,7 +165,7 @@ class _MainLobe:
             *self.failures,
             (is_coarse | is_thin.any(axis=1) | pauses.any(axis=1), reasons.FEW_SIDE_ANGLES),
             (~self.outside.any(axis=1), reasons.NO_SIDELOBE),
-            (not self.is_closed and angles.at_open_end(at, self.phi), reasons.PAST_ANGLES),
+            (not self.is_closed and angles.may_rise_on(level, at, self.phi), reasons.PAST_ANGLES),
         )
 
     def _first_outward(

@@ -72,6 +72,16 @@ def lobe_cell(E: xr.DataArray) -> Any:
     return np.degrees(wavelength / aperture / detune)
 
 
+def is_flat(E: xr.DataArray) -> bool:
+    """Whether the array is known to lie in the y–z plane, as the coordinate Z records."""
+    return "Z" in E.coords and bool(E.Z.attrs.get("flat"))
+
+
+def is_smooth(E: xr.DataArray) -> bool:
+    """Whether nothing says that the pattern has jumps."""
+    return "Z" not in E.coords or bool(E.Z.attrs.get("smooth", True))
+
+
 def known(E: xr.DataArray, name: str, default: float = np.nan) -> Any:
     """A coordinate of `E` that is the same over its grid, as a bare variable."""
     if name not in E.coords or {"phi", "r", "r_index"} & set(E[name].dims):

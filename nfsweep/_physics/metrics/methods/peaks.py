@@ -107,7 +107,7 @@ class Beam:
         highest = np.lexsort((height, row))[np.flatnonzero(np.diff(row, append=len(u)))]
         opposite = np.zeros(len(u))
         np.maximum.at(opposite, row, height * ((beyond > 0) != (beyond[highest][row] > 0)))
-        return beyond[highest], 1 - opposite / height[highest]
+        return beyond[highest], 1 - opposite / np.maximum(height[highest], 1e-300)
 
     def _levels(self, u: Floats, t: Floats, tol: float) -> Floats:
         grid = Polar(1 / u, self.degrees(t), self.elevation)

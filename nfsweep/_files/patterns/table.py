@@ -1,4 +1,4 @@
-"""The CSV export of an HFSS report: a row for each direction, or a column for each cut."""
+"""A plain table, or the CSV of an HFSS report: a row for each direction, or a column a cut."""
 
 import re
 from collections import defaultdict
@@ -8,15 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from nfsweep._errors import InputError
-from nfsweep._files.patterns.hfss_traces import Trace, fields_of, is_trace
 from nfsweep._files.patterns.samples import MAX_DIRECTIONS, MAX_PATTERNS, Choice, Samples
-from nfsweep._files.tables.cells import check_decimal_mark, is_number
+from nfsweep._files.patterns.traces import Trace, as_hfss_names_it, fields_of, is_trace
+from nfsweep._files.tables.cells import THOUSANDS, check_decimal_mark, is_number
 from nfsweep._files.tables.layout import Layout
 from nfsweep._files.tables.rows import MAX_CELLS, Row, split_rows
 from nfsweep._files.text import hertz
 from nfsweep._physics.checks import Floats
 
-HEADER = re.compile(r"(?im)(?:^|[,;\t]) ?\"? ?(?:theta|phi) *+(?:[\[(,;\t\"]|$)")
+HEADER = re.compile(
+    r"(?im)(?:^|[,;\t #])\"? ?(?:theta|phi|θ|φ|ϕ)(?:[ _]?(?:deg|rad)\w{0,4})?"
+    r"(?: *+(?:[\[(,;\t\"]|$)| ++(?:theta|phi|θ|φ|ϕ))"
+)
+_COMMENTED_HEADER = re.compile(
+    r"(?im)^[#%] *(?=.{0,99}(?:theta|θ))(?=.{0,99}(?:phi|φ|ϕ))(?=.*\n[-+. \d])"
+)
 _NAME = re.compile(r"(.*?) ?(?:\[([^\[\]]*)\]|\((deg|rad|mag ang|re(?:al)? im(?:ag)?)\))? *")
 _SETTING = re.compile(r"([\w$]{1,99}+) ?= ?'([^']{0,99})'")
 _ANGLES = ("theta", "phi")
@@ -35,6 +41,8 @@ def read(text: str, choice: Choice) -> Samples:
     if text.count("\n") > MAX_DIRECTIONS + 100 or sum(map(text.count, ",;\t")) > MAX_CELLS:
         raise InputError(f"is past the limit of {MAX_DIRECTIONS:,} rows or {MAX_CELLS:,} cells")
     delimiter, rows = split_rows(text, Layout())
+    if not any(map(_names_an_angle, rows[:100])):  # numpy.savetxt writes it as a comment
+        delimiter, rows = split_rows(_COMMENTED_HEADER.sub("", text, count=1), Layout())
     header = next((row for row in rows[:100] if _names_an_angle(row)), None)
     if header is None or header is rows[-1]:
         raise InputError("has no numbers under a header with Theta or Phi; export it again")
@@ -50,10 +58,13 @@ def read(text: str, choice: Choice) -> Samples:
     parts = []
     for cut in patterns[f, label]:
         angles = [_angle(angle, cut, names) for angle in _ANGLES]
-        traces = [Trace(*names[at], _values(cut.rows, at, names[at][0])) for at in cut.columns]
+        traces = [
+            Trace(*names[at], _values(cut.rows, at, *names[at], header.cells[at]))
+            for at in cut.columns
+        ]
         parts.append((angles, traces))
     used = ((row.line, cell) for row in rows[:1000] for cell in row.cells if is_number(cell))
-    check_decimal_mark(used, delimiter)
+    check_decimal_mark(used, delimiter, cure="save it with no thousands marks")
     theta, phi = np.concatenate([angles for angles, _ in parts], axis=1)
     readings, level = fields_of(_joined([traces for _, traces in parts]), phi)
     return Samples(theta, phi, readings, level, f)
@@ -63,7 +74,10 @@ def _name(cell: str) -> tuple[str, str]:
     """The name and the unit of `re(rETheta) [mV] - Freq='1GHz'`."""
     match = _NAME.fullmatch(" ".join(cell[:200].partition(" - ")[0].lower().split()))
     assert match
-    return match[1], (match[2] or match[3] or "").strip()
+    name, unit = match[1], (match[2] or match[3] or "").strip()
+    if name in _ANGLES and match[2] == "":  # HFSS's [] is a unit that went missing.
+        return name, "none"
+    return (name, unit) if is_trace(name) else as_hfss_names_it(cell[:200]) or (name, unit)
 
 
 def _names_an_angle(row: Row) -> bool:
@@ -77,7 +91,8 @@ def _patterns(
     traces = [at for at, (name, _) in enumerate(names) if is_trace(name)]
     if not traces:
         raise InputError(
-            "has no column of rE, gain or directivity; export re and im of rETheta and rEPhi"
+            "has no column of the field, the gain or the directivity; name one such as gain_dBi, or"
+            " in HFSS export re and im of rETheta and rEPhi"
         )
     by_suffix, by_sweep = defaultdict(list), defaultdict(list)
     for at in traces:
@@ -95,7 +110,11 @@ def _patterns(
             own |= _settings(value) or {names[at][0]: value + names[at][1]}
         for suffix, columns in by_suffix.items():
             settings = own | dict(suffix)
-            f = hertz(settings["freq"]) if "freq" in settings else None
+            try:
+                f = hertz(settings["freq"]) if "freq" in settings else None
+            except InputError as error:
+                place = "the header" if "freq" in dict(suffix) else f"line {its_rows[0].line}"
+                raise InputError(f"{place} of 'freq': {error}") from None
             others = sorted(settings.keys() - {"freq", *_ANGLES})
             label = " ".join(f"{name}={settings[name]}" for name in others)
             patterns[f, label].append(Cut(its_rows, columns, settings))
@@ -110,7 +129,9 @@ def _angle(angle: str, cut: Cut, names: list[tuple[str, str]]) -> Floats:
     """Degrees from a column, or from the setting in the traces' names."""
     for at, (name, unit) in enumerate(names):
         if name == angle:
-            values = _values(cut.rows, at, name)
+            values = _values(cut.rows, at, name, unit, name)
+            if not unit and abs(values).max() > 7:  # more than a turn in radians
+                unit = "deg"
             if unit not in _DEGREES or values.ndim > 1 or values.imag.any():
                 raise InputError(f"the column {name} is not in [deg] or [rad]; say which it is")
             return values.real * _DEGREES[unit]
@@ -122,9 +143,9 @@ def _angle(angle: str, cut: Cut, names: list[tuple[str, str]]) -> Floats:
     return np.full(len(cut.rows), float(match[1]) * _DEGREES[match[2]])
 
 
-def _values(rows: list[Row], at: int, name: str) -> np.ndarray:
+def _values(rows: list[Row], at: int, name: str, unit: str, title: str) -> np.ndarray:
     """A column of real or complex numbers, (M,), or of two real ones to a cell, (M, 2)."""
-    found: list[Sequence[complex]] = []
+    found, size = [], 2 if unit == "mag ang" or unit.startswith("re") else 1
     parts: Sequence[complex]
     for row in rows:
         cell = row.cell(at).replace(",", ".").replace("−", "-")
@@ -135,14 +156,16 @@ def _values(rows: list[Row], at: int, name: str) -> np.ndarray:
                 parts = list(map(float, cell.split(None, 2)))
         except ValueError:
             parts = []
-        # A null of the pattern is −∞ dB.
-        is_null = parts == [-np.inf] and name.startswith("db")
+        is_null = parts == [-np.inf] and "db" in (name[:2], unit[:2])
         is_finite = is_null or all(abs(part.real) + abs(part.imag) < np.inf for part in parts)
-        if not (parts and is_finite and len(parts) == len((found or [parts])[0]) <= 2):
-            raise InputError(f"line {row.line} of {name!r}: {cell[:40]!r} is not a finite number")
+        if not (is_finite and len(parts) == size):
+            cure = "; save it with no thousands marks" * bool(THOUSANDS.search(row.cell(at)))
+            raise InputError(
+                f"line {row.line} of {title[:40]!r}: {row.cell(at)[:40]!r} is not a finite number"
+                + cure
+            )
         found.append(parts)
-    values = np.array(found)
-    return values[:, 0] if values.shape[1] == 1 else values
+    return np.array(found)[:, 0] if size == 1 else np.array(found)
 
 
 def _joined(cuts: list[list[Trace]]) -> list[Trace]:

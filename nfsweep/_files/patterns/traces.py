@@ -1,4 +1,4 @@
-"""Put a far field together from the traces of an HFSS report, such as `ang_deg(rETheta)`."""
+"""Put a far field together from the columns of a table, named as HFSS names its traces."""
 
 import re
 from typing import NamedTuple
@@ -14,7 +14,26 @@ _TRACE = re.compile(
     r"(?P<component>theta|phi|l3x|l3y|lhcp|rhcp|total|x|y|z)\)?"
 )
 _VOLTS = {"": 1, "v": 1, "kv": 1e3, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "pv": 1e-12, "fv": 1e-15}
-_PHASES = {f"{c}ang{end}": end for c in ("", "c") for end in ("", "_deg", "_rad")} | {"arg": "_rad"}
+_PHASE = re.compile(r"c?ang(?:_(deg|rad))?(?:_val)?|arg|phase")
+_WORDS = {
+    "theta": "θ",
+    "phi": "φ ϕ",
+    "lhcp": "",
+    "rhcp": "",
+    "total": "tot",
+    "gain": "directivity dir g",
+    "re": "real",
+    "im": "imag imaginary",
+    "mag": "magnitude amplitude ampl amp abs level",
+    "phase": "phs angle ang arg",
+    "freq": "frequency f",
+    "deg": "degrees degree degs °",
+    "rad": "radians radian rads",
+    "db": "dbi dbic",
+    "": "e field realized realised linear lin v m of",
+} | dict.fromkeys(["hz", "khz", "mhz", "ghz", "thz"], "")
+_MEANING = {word: name for name, words in _WORDS.items() for word in f"{name} {words}".split()}
+_WORD = re.compile("|".join(sorted(_MEANING, key=len, reverse=True)) + r"|\w")
 _RADIANS = {"deg": np.pi / 180, "rad": 1.0}
 
 
@@ -28,8 +47,32 @@ def is_trace(name: str) -> bool:
     return _TRACE.fullmatch(name) is not None
 
 
-def fields_of(traces: list[Trace], phi: Floats) -> tuple[dict[str, Complexes], Floats | None]:
-    """The readings of `Samples` or, with no phase, its level."""
+def as_hfss_names_it(heading: str) -> tuple[str, str] | None:
+    """The name and the unit for a plain heading, such as `Gain [dBi]` or `phase_Etheta_deg`."""
+    words = {_MEANING.get(word, "?") for word in _WORD.findall(heading.lower().replace("_", " "))}
+
+    def one(*options: str) -> str:
+        found = words.intersection(options)
+        return found.pop() if len(found) == 1 else "?" * len(found)
+
+    unit = one("deg", "rad", "db", "hz", "khz", "mhz", "ghz", "thz")
+    component, part = one("theta", "phi", "lhcp", "rhcp", "total"), one("re", "im", "mag", "phase")
+    if "?" in (*words, unit[:1], component[:1], part[:1]) or not words:
+        return None
+    if "freq" in words:
+        return "freq", unit
+    if component in ("theta", "phi") and words <= {component, "deg", "rad"}:
+        return component, unit
+    if not (component or part or "gain" in words or unit == "db"):
+        return None
+    is_power = "gain" in words and part in ("", "mag")
+    return f"{part or 'mag'}({'gain' if is_power else 're'}{component or 'total'})", unit
+
+
+def fields_of(
+    traces: list[Trace], phi: Floats
+) -> tuple[dict[str, Complexes], Floats | Complexes | None]:
+    """The readings of `Samples` or, with no polarisation, its level."""
     parts: dict[tuple[str, str], dict[str, np.ndarray]] = {}
     for trace in traces:
         match = _TRACE.fullmatch(trace.name)
@@ -46,6 +89,13 @@ def fields_of(traces: list[Trace], phi: Floats) -> tuple[dict[str, Complexes], F
             if pair[0] == "l3x":
                 return {"ludwig3": from_ludwig3(np.array([a, b]), phi)}, None
             return {"spherical": np.array([a, b])}, None
+    for quantity in quantities:
+        level = _field(parts.get((quantity, "total"), {}), parts.get(("re", "total"), {}))
+        if level is not None:
+            return {}, level
+    # To take the phase as flat would drop what the file says, and change the polarisation.
+    if unused := [trace.name for trace in traces if _is_unknown(trace.name)]:
+        raise InputError(f"has {unused[0]}, which is not read; export its phase as ang_deg")
     for whole in [("total",), *pairs]:
         for quantity in quantities:
             sizes = [parts.get((quantity, component), {}).get("size") for component in whole]
@@ -55,6 +105,11 @@ def fields_of(traces: list[Trace], phi: Floats) -> tuple[dict[str, Complexes], F
     raise InputError(f"has only {held}; export re and im of both rETheta and rEPhi")
 
 
+def _is_unknown(name: str) -> bool:
+    function = name.partition("(")[0]
+    return bool(re.search("ang|arg|pha", function)) and not _PHASE.fullmatch(function)
+
+
 def _parts(trace: Trace, function: str, *, is_field: bool) -> dict[str, np.ndarray]:
     """What a trace gives of a component: its re, im, size or phase."""
     _, unit, values = trace
@@ -62,10 +117,14 @@ def _parts(trace: Trace, function: str, *, is_field: bool) -> dict[str, np.ndarr
         if unit == "mag ang":
             return {"size": values[:, 0], "phase": values[:, 1]}
         return {"re": values[:, 0], "im": values[:, 1]} if unit.startswith("re") else {}
-    if function in _PHASES:
-        unit = unit or _PHASES[function].lstrip("_")
+    if phase := _PHASE.fullmatch(function):
+        unit = unit or phase[1] or ("rad" if function == "arg" else "")
+        if (
+            function == "phase" and not unit and abs(values).max() > 7
+        ):  # more than a turn in radians
+            unit = "deg"
         if unit not in _RADIANS:
-            raise InputError(f"{trace.name} is not in [deg] or [rad]; export ang_deg instead")
+            raise InputError(f"{trace.name} is not in [deg] or [rad]; say which, as ang_deg does")
         return {"phase": values.real * _RADIANS[unit]}
     if re.fullmatch(r"db(?:10|20)?(?:normalize)?", function) or unit.startswith("db"):
         if function.endswith("normalize") and not trace.name.endswith("total)"):
