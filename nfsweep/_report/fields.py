@@ -56,7 +56,7 @@ def render(folder: Path, keyed: Keyed) -> None:
     height = len(shown.rows) * (3.1 - 0.3 * columns) + top + 0.45
     with drawing(folder, "patterns", PAGE, height) as figure:
         margins = {"left": left, "right": 0.75, "top": top + 0.17, "bottom": 0.45}
-        axes = panels(figure, len(shown.cases), columns, gap=(0.24, 0.3), **margins)
+        axes = panels(figure, len(shown.cases), columns, gap=(0.24, 0.36), **margins)
         cases = [store.isel(at | {"trial": 0}, missing_dims="ignore") for at in shown.cases]
         there = [keyed.has_field[tuple(at[key] for key in keyed.axes)] for at in shown.cases]
         drawn = [
