@@ -13,9 +13,9 @@ import numpy as np
 from fmm3dpy.fmm3d import emfmm
 
 import nfsweep as nf
-from nfsweep._physics.antennas.elements import Element
-from nfsweep._physics.antennas.orientation import patterns_toward, rotations
-from nfsweep._physics.antennas.table import tabulated
+from nfsweep._arrays.elements import Element
+from nfsweep._arrays.orientation import patterns_toward, rotations
+from nfsweep._arrays.table import tabulated
 
 LINE, PLANE, CIRCLE = nf.ula(1024, F), nf.upa(32, 32, F), nf.uca(1024, F)
 ETA = 4e-7 * np.pi * LINE.c

@@ -25,7 +25,7 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_info
 
 import nfsweep as nf
-from nfsweep._kernels.cpus import usable_cpus
+from nfsweep._sums.threads import usable_cpus
 
 F = 28e9
 PLOT = Path("results/bench/time-against-N.png")

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.summary import target_lobes
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.operator import field_values
+from nfsweep._sums.problem import Evaluation
 
 F = 28e9
 HOW = Evaluation(F, threads=1)

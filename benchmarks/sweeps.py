@@ -18,8 +18,8 @@ import numpy as np
 
 import nfsweep as nf
 from nfsweep._cli.project import WORKFLOW
-from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.weights.codewords import dft_values
+from nfsweep._sums.operator import field_values
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.loading import load_sweep
 

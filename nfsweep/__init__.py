@@ -8,23 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nfsweep import link, plot
+    from nfsweep._arrays.geometry import Array, custom, points, uca, ula, upa
     from nfsweep._errors import InputError
     from nfsweep._explore.notebook import explore
     from nfsweep._files.patterns.read import read_element
     from nfsweep._files.tables.read import read_codebook, read_positions, read_weights
     from nfsweep._files.touchstone import read_touchstone
-    from nfsweep._physics.antennas.coupling import couple, impedance
-    from nfsweep._physics.antennas.power import directivity, radiated_power
-    from nfsweep._physics.antennas.vector import vector_field
-    from nfsweep._physics.arrays import Array, custom, uca, ula, upa
+    from nfsweep._physics.fields.coupling import couple, impedance
+    from nfsweep._physics.fields.power import directivity, radiated_power
     from nfsweep._physics.fields.scalar import field, field_at, gain, gain_at
+    from nfsweep._physics.fields.vector import vector_field
     from nfsweep._physics.metrics.depth import beam_depth, effective_rayleigh_distance
     from nfsweep._physics.metrics.lobes import lobes
     from nfsweep._physics.metrics.refined import parallax_distance, refined_regression_distance
     from nfsweep._physics.metrics.regression import regression_distance, ridge
     from nfsweep._physics.metrics.sampled import beamwidth, peak, sidelobe_level
     from nfsweep._physics.metrics.spot import focal_spot
-    from nfsweep._physics.points import points
     from nfsweep._physics.weights.codewords import dft, focus, focus_at, polar_codebook
     from nfsweep._physics.weights.hardware import quantise, taper
     from nfsweep._sweep.analysis.results import open_sweep
@@ -86,10 +85,10 @@ _MODULES = {
     "_files.patterns.read": "read_element",
     "_files.tables.read": "read_codebook read_positions read_weights",
     "_files.touchstone": "read_touchstone",
-    "_physics.antennas.coupling": "couple impedance",
-    "_physics.antennas.power": "directivity radiated_power",
-    "_physics.antennas.vector": "vector_field",
-    "_physics.arrays": "Array custom uca ula upa",
+    "_physics.fields.coupling": "couple impedance",
+    "_physics.fields.power": "directivity radiated_power",
+    "_physics.fields.vector": "vector_field",
+    "_arrays.geometry": "Array custom points uca ula upa",
     "_physics.fields.scalar": "field field_at gain gain_at",
     "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
     "_physics.metrics.lobes": "lobes",
@@ -97,7 +96,6 @@ _MODULES = {
     "_physics.metrics.regression": "regression_distance ridge",
     "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
     "_physics.metrics.spot": "focal_spot",
-    "_physics.points": "points",
     "_physics.weights.codewords": "dft focus focus_at polar_codebook",
     "_physics.weights.hardware": "quantise taper",
     "_sweep.analysis.results": "open_sweep",

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nfsweep._kernels.cpus import usable_cpus
+    from nfsweep._sums.threads import usable_cpus
     from nfsweep._sweep.cases.cautions import cautions
     from nfsweep._sweep.run.batches import wall_seconds
     from nfsweep._sweep.run.cost import is_modelled

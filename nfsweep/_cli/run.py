@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
         if options.quiet is None and not options.dryrun:
             options.quiet = cli.parse_quietness(["reason", "host"])
         if options.cores is None and options.jobs is None and options.executor in (None, "local"):
-            from nfsweep._kernels.cpus import usable_cpus
+            from nfsweep._sums.threads import usable_cpus
 
             options.cores = usable_cpus()
         succeeded = cli.args_to_api(options, parser)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._checks import Complexes, Floats, in_hertz, positive_number
 from nfsweep._errors import InputError
 from nfsweep._files.text import about, as_number, decode, hertz
 from nfsweep._files.touchstone_text import Tidied, tidied
-from nfsweep._physics.checks import Complexes, Floats, in_hertz, positive_number
 
 MAX_BYTES = 128 * 2**20
 _SAME_FREQUENCY = 1e-9

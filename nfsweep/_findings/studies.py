@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nfsweep._arrays.geometry import ula
 from nfsweep._paper.line import Line, alpha_line
 from nfsweep._paper.setup import FITTED_ANGLES, FITTED_N
-from nfsweep._physics.arrays import ula
 from nfsweep._physics.metrics.refined import parallax_distance
 from nfsweep._sweep.analysis.fit import fit_alpha
 from nfsweep._sweep.analysis.results import Results

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from importlib.resources import files
 
-from nfsweep._report.pages.tables import Table
+from nfsweep._report.pages.tables import HtmlTable
 
 _SOURCES = {
     "table3": "tables-3-4.csv",
@@ -16,7 +16,7 @@ _SOURCES = {
 _CASE = ("f_ghz", "N", "theta_deg")
 
 
-def compare(tables: Mapping[str, Table]) -> Table:
+def compare(tables: Mapping[str, HtmlTable]) -> HtmlTable:
     """A row for each cell. The last column says whether all printed digits agree."""
     rows = []
     for name, source in _SOURCES.items():
@@ -29,10 +29,10 @@ def compare(tables: Mapping[str, Table]) -> Table:
                 if quantity not in _CASE:
                     ours = computed[quantity]
                     rows.append([name, *case, quantity, printed, ours, str(printed == ours)])
-    return Table(
+    return HtmlTable(
         "Published and computed values.",
         ["table", *_CASE, "quantity", "published", "computed", "match"],
-        ["Table", "f (GHz)", "N", "θ (°)", "Quantity", "Published", "Computed", "Match"],
+        ["HtmlTable", "f (GHz)", "N", "θ (°)", "Quantity", "Published", "Computed", "Match"],
         rows,
     )
 

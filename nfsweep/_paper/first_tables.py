@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from nfsweep._paper.setup import EXAMPLE_N
-from nfsweep._report.pages.tables import Table, tabulate
+from nfsweep._report.pages.tables import HtmlTable, tabulate
 
 
-def table1() -> Table:
-    return Table(
+def table1() -> HtmlTable:
+    return HtmlTable(
         "Table 1. The system's parameters.",
         ["symbol", "meaning"],
         ["Symbol", "Meaning"],
@@ -20,7 +20,7 @@ def table1() -> Table:
     )
 
 
-def table2(measured: Mapping[str, float]) -> Table:
+def table2(measured: Mapping[str, float]) -> HtmlTable:
     """The verdicts on the three fields of Figure 3, from `examples.measure`."""
     tolerance = 360 / EXAMPLE_N
     deflection, spread = (

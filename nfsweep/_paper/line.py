@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 
 DECIMALS = 4
 """The paper rounds to these before it computes on."""

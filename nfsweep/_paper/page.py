@@ -10,7 +10,7 @@ from nfsweep._paper.tables import Reproduction
 from nfsweep._report.cases import Cases
 from nfsweep._report.pages import sweep_page
 from nfsweep._report.pages.page import Block, Folded, Notice, Picture, Section, write_page
-from nfsweep._report.pages.tables import Table
+from nfsweep._report.pages.tables import HtmlTable
 from nfsweep._sweep.analysis.results import Results
 
 _CONVENTIONS = (
@@ -42,7 +42,7 @@ def render(folder: Path) -> None:
     write_page(folder / "report.html", title, lead, sections)
 
 
-def verdict(comparison: Table) -> list[Block]:
+def verdict(comparison: HtmlTable) -> list[Block]:
     total, differing = len(comparison.rows), sum(row[-1] != "True" for row in comparison.rows)
     values = f"{total} published values of Tables 3 to 6 and of the line α(N)"
     listing = Folded("Each published value beside the computed one", comparison)
@@ -82,7 +82,7 @@ def _illustrations(folder: Path) -> list[Section]:
     ]
 
 
-def _distances(folder: Path, cases: Cases, tables: dict[str, Table]) -> list[Block]:
+def _distances(folder: Path, cases: Cases, tables: dict[str, HtmlTable]) -> list[Block]:
     blocks: list[Block] = []
     for number, f in enumerate(setup.FREQUENCIES, 5):
         caption = (
@@ -95,7 +95,7 @@ def _distances(folder: Path, cases: Cases, tables: dict[str, Table]) -> list[Blo
     return blocks
 
 
-def _fit(folder: Path, paper: Reproduction, tables: dict[str, Table]) -> list[Block]:
+def _fit(folder: Path, paper: Reproduction, tables: dict[str, HtmlTable]) -> list[Block]:
     errors = paper.check()["rel_error"].dropna()
     line = f"The line through Table 5 is {paper.line}."
     if paper.alpha.dropna(subset="alpha")["N"].nunique() < 2:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nfsweep._paper import setup
 from nfsweep._paper.line import DECIMALS, Line, alpha_line
-from nfsweep._report.pages.tables import Table, tabulate
+from nfsweep._report.pages.tables import HtmlTable, tabulate
 from nfsweep._sweep.analysis.fit import fit_alpha
 from nfsweep._sweep.analysis.results import Results
 
@@ -51,7 +51,7 @@ class Reproduction:
         self.alpha = alpha.sort_values(["f", "N"]).assign(f_ghz=alpha["f"] / 1e9)
         self.line: Line = alpha_line(self.alpha)
 
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, HtmlTable]:
         """By the stem of their files."""
         low, high = setup.FREQUENCIES
         return {
@@ -82,7 +82,7 @@ class Reproduction:
         error = (fitted - cases["r_b"].round(DECIMALS)).abs().where(cases["status"] == "found")
         return cases.assign(fitted_m=fitted, abs_error_m=error, rel_error=error / cases["r_b"])
 
-    def _distances(self, number: int, f: float) -> Table:
+    def _distances(self, number: int, f: float) -> HtmlTable:
         cases = self._printed(setup.FITTED_ANGLES)
         cases = cases[cases["f"] == f]
         censored = bool((cases["status"] == "censored").any())
@@ -104,5 +104,5 @@ def _index(angle: float, phi: np.ndarray) -> float:
     return np.nan if np.isnan(angle) else float(len(phi) - np.abs(phi - angle).argmin())
 
 
-def _table(caption: str, data: pd.DataFrame, keys: str) -> Table:
+def _table(caption: str, data: pd.DataFrame, keys: str) -> HtmlTable:
     return tabulate(caption, data, {key: _COLUMNS[key] for key in keys.split()})

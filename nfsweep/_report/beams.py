@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 from nfsweep._report.style import colour_bar, legend_below, note
 from nfsweep._sweep.analysis.tables import case_dims
 from nfsweep.plot import _draw, _images, _levels

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 from nfsweep._report.labels import spread, varied, wrapped_case
 from nfsweep._sweep.analysis.results import Results
 from nfsweep._sweep.analysis.tables import case_dims

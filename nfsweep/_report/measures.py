@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from nfsweep._checks import Floats
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats
 from nfsweep._report import labels, maps
 from nfsweep._report.cases import MOST_SERIES, Keyed
 from nfsweep._report.outputs import measure_figures

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES

@@ -12,22 +12,22 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm.auto import tqdm
 
+from nfsweep._checks import count
 from nfsweep._errors import InputError
 from nfsweep._files.store_format import final_warnings
-from nfsweep._kernels.cpus import free_cpus
-from nfsweep._physics.checks import count
-from nfsweep._physics.fields.limits import free_memory
+from nfsweep._sums.limits import free_memory
+from nfsweep._sums.threads import free_cpus
 from nfsweep._sweep.analysis.results import Results, open_sweep
 from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cache.missing import Search, Work
 from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.cases.sweep import Sweep
-from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.dispatch import assemble
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.pool import in_processes
 from nfsweep._sweep.run.run import Run
+from nfsweep._sweep.run.tasks import Done, TaskQueue
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.store.in_memory import assemble_in_memory
 from nfsweep._sweep.store.room import size_text, small_bytes
@@ -110,14 +110,14 @@ class _Workers:
                     bar.n = bar.last_print_n = bar.initial = done.units
                     bar.last_print_t = bar.start_t = time.time()
 
-            dealer = Dealer(job.sweep, work, report)
+            queue = TaskQueue(job.sweep, work, report)
             if self.client is None and config.scheduler is None:
-                in_processes(job, dealer, self.cpus)
+                in_processes(job, queue, self.cpus)
                 return
             from nfsweep._sweep.run.cluster import connect, on_dask
 
             with connect(self.client or config.scheduler, folder, self.cpus) as client:
-                on_dask(job, dealer, client)
+                on_dask(job, queue, client)
 
 
 def _on_disk(planned: Sweep, workers: _Workers) -> xr.Dataset:

@@ -44,5 +44,5 @@ def python() -> str:
 
 def numerics() -> str:
     """What a worker must share with the job that hands it cases."""
-    source = code_digest("_kernels", "_physics", "_sweep")[:8]
+    source = code_digest("_arrays", "_sums", "_physics", "_sweep")[:8]
     return f"{NUMERICS_VERSION}-{source} on Python {python()}"

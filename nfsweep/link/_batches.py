@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nfsweep._checks import Complexes, Floats, finite
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Complexes, Floats, finite
-from nfsweep._physics.fields.limits import check_memory
+from nfsweep._sums.limits import check_memory
 
 NUMBERS_AT_ONCE = 2**18
 Operand = tuple[NDArray[Any], int]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._physics.checks import Complexes, Floats, finite, positive
+from nfsweep._checks import Complexes, Floats, finite, positive
 from nfsweep.link._batches import by_names, energies, in_blocks, stacked
 
 

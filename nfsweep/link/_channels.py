@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._arrays.orientation import patterns_toward
+from nfsweep._checks import Complexes, Floats, choice, finite, hertz
 from nfsweep._errors import InputError
-from nfsweep._kernels.polar.terms import padded
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, choice, finite, hertz
-from nfsweep._physics.fields.limits import check_memory, check_points_are_clear
+from nfsweep._sums.limits import check_memory, check_points_are_clear
+from nfsweep._sums.simd.terms import padded
 from nfsweep.link._batches import NUMBERS_AT_ONCE, by_names, energies, stacked
 
 FARTHEST = 1e100  # metres; the square of much more overflows
@@ -74,7 +74,7 @@ def write_waves(
     array: Array, points: Floats, wavelength: float, sizes: Floats, *, spread: bool, out: Complexes
 ) -> None:
     """out[p, n] = sizes[p]·exp(-jk·r_n), over r_n if the waves `spread`."""
-    from nfsweep._kernels.links.channels import fill_waves
+    from nfsweep.link._waves import fill_waves
 
     elements = padded((array.positions - array.centre).T)
     fill_waves(

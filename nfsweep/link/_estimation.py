@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._checks import Complexes, count, finite
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Complexes, count, finite
-from nfsweep._physics.fields.limits import check_memory
+from nfsweep._sums.limits import check_memory
 from nfsweep.link._batches import (
     batch_shape,
     by_names,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._checks import Complexes, Floats
 from nfsweep.link._batches import energies
 
 Singles = NDArray[np.float32]
@@ -38,7 +38,7 @@ class Exhaustive:
         self, H: Complexes, norms: Floats, noise: Floats, rng: np.random.Generator | None
     ) -> Picks:
         """The choice for each channel, whose pilots of at most 1 carry noise of the rms `noise`."""
-        from nfsweep._kernels.links.pilots import UNDECIDED, Users, strongest_pilots
+        from nfsweep.link._pilots import UNDECIDED, Users, strongest_pilots
 
         keys = np.zeros(len(H), np.uint64)
         if rng is not None:
@@ -83,7 +83,7 @@ def _band_norms(rows: Complexes, norms: Floats, conjugate: bool = False) -> Sing
     """The norm of each unit row, or of its conjugate, in each band of its DFT."""
     from scipy import fft
 
-    from nfsweep._kernels.links.pilots import norms_in_bands, unit_rows
+    from nfsweep.link._pilots import norms_in_bands, unit_rows
 
     bands = min(BANDS, rows.shape[1])
     width = fft.next_fast_len(-(-rows.shape[1] // bands))

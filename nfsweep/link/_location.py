@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nfsweep._arrays.geometry import Array, points
+from nfsweep._arrays.orientation import patterns_toward
+from nfsweep._checks import Complexes, Floats, choice, finite, positive_number
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive_number
-from nfsweep._physics.points import points
 from nfsweep.link._batches import by_names, in_blocks, stacked
 from nfsweep.link._channels import check_array
 from nfsweep.link._location_grid import Grid, grid_for
@@ -25,7 +24,7 @@ def locate(
     The search covers the ranges from `r_min` to `r_max`, and is refined beyond its grid. With no
     `r_max`, r is inf where a plane wave fits best. Snapshots that are all zero give NaN.
     """
-    from nfsweep._kernels.links.climb import climb_peaks
+    from nfsweep.link._climb import climb_peaks
 
     check_phases_suffice(array)
     (Y,) = by_names((Y, "element snapshot"))

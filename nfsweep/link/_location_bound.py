@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes, Floats, count, degrees, positive
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, count, degrees, positive
 from nfsweep.link._batches import batch_shape, by_names, decibels, energies, in_blocks, stacked
 from nfsweep.link._location import check_phases_suffice
 

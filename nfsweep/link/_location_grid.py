@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nfsweep._arrays.geometry import Array, custom
+from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
-from nfsweep._kernels.polar.terms import padded
-from nfsweep._physics.arrays import Array, custom
-from nfsweep._physics.checks import Complexes, Floats
+from nfsweep._sums.simd.terms import padded
 from nfsweep.link._channels import write_waves
 
 # The rms phase between neighbours, in radians. Midway between four, 0.7 of a peak's power is left.
@@ -38,7 +38,7 @@ class Grid:
     """A direction is sin θ for an array in the y–z plane, and else θ in radians, all round."""
 
     def __init__(self, array: Array, r_min: float, r_max: float) -> None:
-        from nfsweep._kernels.links.climb import Space
+        from nfsweep.link._climb import Space
 
         x, y, _ = (positions := array.positions / array.wavelength).T
         self.array, self.limits, self.is_flat = array, (r_min, r_max), not x.any()
@@ -63,7 +63,7 @@ class Grid:
         """The largest Σ|aᴴy|² in each direction for (cases, T, N) `rows`, and its λ/r."""
         from scipy import fft
 
-        from nfsweep._kernels.links.climb import best_rings
+        from nfsweep.link._climb import best_rings
 
         spectra = fft.fft(rows.astype(np.complex64).reshape(-1, rows.shape[2]), overwrite_x=True)
         shape = len(rows), len(self.directions)

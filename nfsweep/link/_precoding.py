@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._checks import Complexes, Floats, choice, finite, positive
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Complexes, Floats, choice, finite, positive
 from nfsweep.link._batches import by_names, energies, in_blocks, same_length, stacked
 from nfsweep.link._capacity import bits, water_fill
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from nfsweep._checks import choice, positive_number
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import choice, positive_number
 from nfsweep.plot import _axes, _cuts, _draw, _images, _levels
 
 if TYPE_CHECKING:

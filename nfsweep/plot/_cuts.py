@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from nfsweep._checks import Floats, finite, ranges_to_infinity
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, finite
-from nfsweep._physics.fields.labels import ranges_to_infinity
 from nfsweep.plot import _axes, _draw, _images, _levels
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from nfsweep._physics.checks import Floats, positive_number
+from nfsweep._checks import Floats, positive_number
 from nfsweep.plot._images import GridImage
 from nfsweep.plot._levels import Levels
 

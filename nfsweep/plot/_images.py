@@ -13,7 +13,7 @@ from matplotlib.image import AxesImage
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 
 
 class GridImage(AxesImage):

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nfsweep._checks import Floats, choice
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, choice
 from nfsweep.plot._axes import coordinate
 
 if TYPE_CHECKING:

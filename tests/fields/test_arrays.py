@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nfsweep as nf
-from nfsweep._physics.antennas.table import tabulated
+from nfsweep._arrays.table import tabulated
 
 F = 28e9
 

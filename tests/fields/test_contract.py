@@ -7,10 +7,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import nfsweep as nf
-from nfsweep._kernels.plain import plain_sum
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.polar import _plan
-from nfsweep._physics.fields.quantities import FIELD
+from nfsweep._sums.methods.rays.method import _plan
+from nfsweep._sums.plain import plain_sum
+from nfsweep._sums.problem import FIELD, Evaluation
 
 F = 28e9
 seeded = settings(max_examples=80, derandomize=True, database=None, deadline=None)

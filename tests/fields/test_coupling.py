@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import integrate
 
 import nfsweep as nf
-from nfsweep._physics.antennas import coupling
+from nfsweep._physics.fields import coupling
 
 F, K, ETA = 299_792_458.0, 2 * np.pi, 376.730313  # λ = 1 m
 random = np.random.default_rng(0)

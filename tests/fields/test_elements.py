@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import nfsweep as nf
-from nfsweep._physics.antennas.elements import as_element
-from nfsweep._physics.antennas.orientation import patterns_toward, polarised_toward, rotations
-from nfsweep._physics.antennas.table import tabulated
+from nfsweep._arrays.elements import as_element
+from nfsweep._arrays.orientation import patterns_toward, polarised_toward, rotations
+from nfsweep._arrays.table import tabulated
 
 F = 299_792_458.0  # λ = 1 m
 U = np.random.default_rng(0).normal(size=(500, 3))

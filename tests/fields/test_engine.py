@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import nfsweep as nf
-from nfsweep._kernels import cpus
-from nfsweep._kernels.polar import compiled
+from nfsweep._sums import threads as cpus
+from nfsweep._sums.methods.rays import compiled
 
 F = 28e9
 THINNED = nf.custom(np.random.default_rng(0).permutation(nf.ula(900, F).positions)[:500], F)
@@ -148,7 +148,7 @@ def test_the_other_methods_and_all_the_plans_that_are_kept_stay_within_that_too(
 
 CACHED = """
 import nfsweep as nf
-from nfsweep._kernels.polar.compiled import sum_panel
+from nfsweep._sums.methods.rays.compiled import sum_panel
 array = nf.ula(300, 28e9)
 gain = nf.gain(array, nf.focus(array, 20, 30), r=range(10, 500), phi=range(-90, 91))
 print(nf.__file__, round(float(gain.sel(r=30, phi=20)), 5), len(sum_panel.stats.cache_hits))
@@ -178,7 +178,8 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
 
 KERNEL = """
 from numba import types
-from nfsweep._kernels import compiling, lanes
+from nfsweep._sums.simd import compiling
+from nfsweep._sums.simd import lanes
 
 def lanes_summed():
     return lanes.total(lanes.repeat(1.0))
@@ -210,7 +211,7 @@ def test_two_kinds_of_processor_that_share_a_cache_each_load_their_own_code(tmp_
 def test_the_processor_is_known_without_numbas_private_call(target):
     script = """
 from numba.core.codegen import JITCPUCodegen
-from nfsweep._kernels import compiling
+from nfsweep._sums.simd import compiling
 for later_release in property(lambda _: _.renamed), lambda _, more: (), lambda _: ("reshaped",):
     JITCPUCodegen.magic_tuple = later_release
     print(compiling._target() == (compiling.CPU, compiling.FEATURES))

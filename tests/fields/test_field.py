@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.polar import pattern_at
-from nfsweep._physics.fields.sums import field_values
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.methods.rays.method import pattern_at
+from nfsweep._sums.operator import field_values
+from nfsweep._sums.problem import Evaluation
 
 F = 28e9
 ARRAY = nf.ula(64, F)

@@ -8,9 +8,9 @@ import xarray as xr
 from test_field import assert_close, textbook
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import UV, Box, Polar, Sky, part
-from nfsweep._physics.fields.sums import field_values, pattern_values
+from nfsweep._sums.grids import UV, Box, Polar, Sky, part
+from nfsweep._sums.operator import field_values, pattern_values
+from nfsweep._sums.problem import Evaluation
 
 F = 28e9
 ARRAY = nf.upa(8, 5, F, offset=0.3)

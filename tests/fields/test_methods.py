@@ -7,18 +7,20 @@ import pytest
 from test_contract import spread
 
 import nfsweep as nf
-from nfsweep._kernels.direct.many import DirectPlan
-from nfsweep._kernels.lattice.columns import ColumnsPlan
-from nfsweep._kernels.lattice.far import FarPlan
-from nfsweep._kernels.lattice.plane import PlanePlan
-from nfsweep._kernels.line.plan import LinePlan
-from nfsweep._kernels.nonuniform import NonuniformPlan
-from nfsweep._kernels.plain import plain_sum
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import UV, Box, Loose, Polar, Sky
-from nfsweep._physics.fields.routes import few, kept, near, rays
-from nfsweep._physics.fields.sums import field_values, pattern_values
+from nfsweep._arrays.orientation import patterns_toward
+from nfsweep._sums import cache as kept
+from nfsweep._sums import old_rays as rays
+from nfsweep._sums import planner as near
+from nfsweep._sums.grids import UV, Box, Loose, Polar, Sky
+from nfsweep._sums.methods import few
+from nfsweep._sums.methods.butterfly.plan import LinePlan
+from nfsweep._sums.methods.columns import ColumnsPlan
+from nfsweep._sums.methods.direct import DirectPlan
+from nfsweep._sums.methods.far import FarPlan, NonuniformPlan
+from nfsweep._sums.methods.plane import PlanePlan
+from nfsweep._sums.operator import field_values, pattern_values
+from nfsweep._sums.plain import plain_sum
+from nfsweep._sums.problem import Evaluation
 
 F = 28e9
 STEP = 299_792_458 / F / 2

@@ -10,11 +10,10 @@ from test_contract import F, carrier, directions, lone_elements, seeded, some_ar
 from test_elements import dipole_along, table_of
 
 import nfsweep as nf
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.polar import _plan, pattern_at
-from nfsweep._physics.fields.quantities import FIELD
+from nfsweep._arrays.orientation import patterns_toward
 from nfsweep._physics.fields.where import locate
+from nfsweep._sums.methods.rays.method import _plan, pattern_at
+from nfsweep._sums.problem import FIELD, Evaluation
 
 
 def patch(u, digits=12, ground=False):

@@ -6,11 +6,12 @@ from scipy import integrate, special
 from scipy.spatial.distance import cdist
 
 import nfsweep as nf
-from nfsweep._physics.antennas.orientation import polarised_toward
-from nfsweep._physics.antennas.power import directivity_values
-from nfsweep._physics.antennas.radiation import circle, plan
-from nfsweep._physics.antennas.radiation.layout import lay_out
-from nfsweep._physics.antennas.table import tabulated
+from nfsweep._arrays.orientation import polarised_toward
+from nfsweep._arrays.table import tabulated
+from nfsweep._physics.fields.power import directivity_values
+from nfsweep._sums.power import methods as circle
+from nfsweep._sums.power import plan
+from nfsweep._sums.power.layout import lay_out
 
 F = 299_792_458.0  # so that λ = 1 m
 WATTS = 591.7666  # of an isotropic 1 A·m

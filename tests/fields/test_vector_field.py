@@ -12,7 +12,7 @@ from test_elements import F, dipole_along, table_of
 from test_patterned import ELEMENTS, flat, only, views, with_antennas
 
 import nfsweep as nf
-from nfsweep._physics.antennas.orientation import polarised_toward, rotations
+from nfsweep._arrays.orientation import polarised_toward, rotations
 
 ETA = 4e-7 * np.pi * F
 A = 0.5j * ETA  # jkη/4π at λ = 1 m

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.metrics.coverage import missed_by_default_grid, missed_target
+from nfsweep._physics.fields.coverage import missed_by_default_grid, missed_target
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.problem import Evaluation
 
 CLOUD = nf.custom(np.random.default_rng(0).uniform(-0.3, 0.3, (40, 3)), 3e9)
 ARRAYS = {

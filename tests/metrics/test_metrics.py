@@ -3,11 +3,11 @@ import pytest
 import textbook
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.metrics import summary
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import REASONS
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.problem import Evaluation
 
 ARRAY = nf.ula(64, 28e9)
 

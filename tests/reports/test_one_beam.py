@@ -7,12 +7,12 @@ import pytest
 from matplotlib.image import imread
 
 import nfsweep as nf
-from nfsweep._physics.fields.evaluation import Evaluation
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._report.one_beam import figure as one_beam_figure
 from nfsweep._report.one_beam import merits as one_beam_merits
 from nfsweep._report.one_beam import study as one_beam
 from nfsweep._report.one_beam.views import front_views
+from nfsweep._sums.problem import Evaluation
 
 F = 28e9
 

@@ -12,7 +12,7 @@ from project import NFSWEEP, Project, counts
 
 import nfsweep as nf
 from nfsweep._console import COMPILING
-from nfsweep._kernels.cpus import usable_cpus
+from nfsweep._sums.threads import usable_cpus
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from nfsweep._cli.main import main
 from nfsweep._explore.live.beam import Start
 from nfsweep._explore.live.scene import Scene
 from nfsweep._explore.live.views import VIEWS
-from nfsweep._physics.fields.grids import Box
+from nfsweep._sums.grids import Box
 from nfsweep._sweep.config.keys import KEYS
 
 VALUES = {

@@ -19,7 +19,7 @@ from own_study import write_study
 from project import NFSWEEP, ROOT, Project, counts
 
 import nfsweep as nf
-from nfsweep._kernels import cpus
+from nfsweep._sums import threads as cpus
 from nfsweep._sweep import versions
 
 BEAM = {"N": [8, 16], "f": 28e9, "theta": [0, 20], "offset": 1}

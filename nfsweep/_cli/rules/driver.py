@@ -19,8 +19,8 @@ from nfsweep._cli.rules import forks, steps
 from nfsweep._cli.rules.ending import Ending, printed_logs
 from nfsweep._console import spell_out_signs
 from nfsweep._errors import InputError
-from nfsweep._kernels.cpus import usable_cpus
 from nfsweep._report.outputs import figure_files, figure_names
+from nfsweep._sums.threads import usable_cpus
 from nfsweep._sweep.cases.cautions import cautions
 from nfsweep._sweep.cases.loading import load_sweep
 from nfsweep._sweep.run.batches import Batch

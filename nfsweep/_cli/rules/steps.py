@@ -29,8 +29,8 @@ MODULES = {
     "computing": (
         "nfsweep._sweep.run.dispatch",
         "nfsweep._sweep.run.cluster",
-        "nfsweep._kernels.polar.compiled",
-        "nfsweep._kernels.lobe_walk",
+        "nfsweep._sums.methods.rays.compiled",
+        "nfsweep._physics.metrics.lobe_walk",
     ),
     "reporting": (
         "nfsweep._sweep.run.dispatch",

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Floats
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import toward
 from nfsweep._physics.metrics.rays import Rays
+from nfsweep._sums.grids import toward
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.loading import checked_sweep
 from nfsweep._sweep.cases.memory import Memory

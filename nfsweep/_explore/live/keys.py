@@ -14,7 +14,7 @@ from bokeh.models.widgets.buttons import Toggle
 from nfsweep._errors import InputError
 from nfsweep._explore.live.beam import Beam, Start, default_text
 from nfsweep._explore.parts.controls import Choice, Control, Typed
-from nfsweep._physics.metrics.methods.sides import faces_front
+from nfsweep._physics.fields.sides import faces_front
 from nfsweep._report.labels import axis_label
 from nfsweep._sweep.config.keys import KEYS
 

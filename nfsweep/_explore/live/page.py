@@ -21,11 +21,11 @@ from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.page import Page
 from nfsweep._explore.parts.picture import Picture, Span, Window
 from nfsweep._explore.parts.plots import Cut
-from nfsweep._explore.parts.text import FAINT, RULE, Table, heading, plain
+from nfsweep._explore.parts.text import FAINT, RULE, ValueTable, heading, plain
 from nfsweep._explore.parts.worker import Deliver, Job
-from nfsweep._physics.fields.grids import Polar
 from nfsweep._report.labels import quantity
 from nfsweep._report.one_beam import study as one_beam
+from nfsweep._sums.grids import Polar
 from nfsweep.plot._axes import AXES, grid_label
 
 _REST = 0.1
@@ -67,7 +67,7 @@ class LivePage(Page):
             for name in ("python", "config")
         ]
         self._listed = [island(text, FILLS | {"padding": "6px"}) for text in self.listings]
-        self.sketch, self.merits = Sketch(), Table("merits")
+        self.sketch, self.merits = Sketch(), ValueTable("merits")
         self.above = column(sizing_mode="stretch_both")
         self.below = row(height=215, sizing_mode="stretch_width")
         hint = plain(_HINT, styles={"color": FAINT, "font-size": "12px"})

@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
+from nfsweep._arrays.geometry import SPEED_OF_LIGHT
 from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.live.scene import Scene
-from nfsweep._physics.arrays import SPEED_OF_LIGHT
-from nfsweep._physics.fields.grids import Polar
+from nfsweep._sums.grids import Polar
 from nfsweep._sweep.config.files import split_file_text
 from nfsweep._sweep.config.keys import KEYS, is_file
 from nfsweep._sweep.quantities.builtin import angles

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._checks import Floats
 from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.live.views import View, around_target, coordinates, lobes_across
 from nfsweep._explore.parts.picture import Span, Window
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Grid, Polar
-from nfsweep._physics.fields.sums import field_values, pattern_values
+from nfsweep._sums.grids import Grid, Polar
+from nfsweep._sums.operator import field_values, pattern_values
 from nfsweep.plot._levels import decibels
 
 QUANTITIES = {"gain": "Gain (dB)", "field": "|E| (dB re 1 V/m)"}

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._checks import Floats
 from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.parts.picture import Span, Window
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import UV, Box, Grid, Polar, Sky
-from nfsweep._physics.metrics.methods.sides import faces_front
+from nfsweep._physics.fields.sides import faces_front
+from nfsweep._sums.grids import UV, Box, Grid, Polar, Sky
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep.plot._axes import AXES
 from nfsweep.plot._draw import is_geometric

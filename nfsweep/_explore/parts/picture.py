@@ -9,10 +9,10 @@ from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 
+from nfsweep._checks import Floats
 from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.plots import ceiling, new_plot, scale
 from nfsweep._explore.parts.text import inert
-from nfsweep._physics.checks import Floats
 from nfsweep.plot._axes import grid_label
 from nfsweep.plot._draw import DYNAMIC_RANGE, RED
 

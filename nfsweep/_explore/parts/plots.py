@@ -6,9 +6,9 @@ import numpy as np
 from bokeh.models import BasicTickFormatter, ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 
+from nfsweep._checks import Floats
 from nfsweep._explore.parts.island import FILLS, island
 from nfsweep._explore.parts.text import FAINT, INK, RULE, inert
-from nfsweep._physics.checks import Floats
 from nfsweep._report.style import COLOURS
 from nfsweep.plot._draw import DYNAMIC_RANGE
 

@@ -33,7 +33,7 @@ def heading(text: str, **options: Any) -> Div:
     return plain(text, styles={"font-weight": "bold", "font-size": "13px", "color": INK}, **options)
 
 
-class Table:
+class ValueTable:
     """Names with their values."""
 
     def __init__(self, name: str) -> None:

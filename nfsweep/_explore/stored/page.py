@@ -11,7 +11,7 @@ from nfsweep._explore.parts.controls import nearest
 from nfsweep._explore.parts.page import Page
 from nfsweep._explore.parts.picture import Picture, Window
 from nfsweep._explore.parts.plots import Cut
-from nfsweep._explore.parts.text import FAINT, Table, heading, plain
+from nfsweep._explore.parts.text import FAINT, ValueTable, heading, plain
 from nfsweep._explore.parts.worker import Deliver, Job
 from nfsweep._explore.stored.curve import Curve, Series, read_series
 from nfsweep._explore.stored.keys import CurveControls, Dimensions
@@ -36,7 +36,10 @@ class StoredPage(Page):
         self.curve: Curve | None = None
         self.picture: Picture | None = None
         self.cuts: list[Cut] = []
-        self.numbers, self.below = Table("numbers"), column(plain(), sizing_mode="stretch_both")
+        self.numbers, self.below = (
+            ValueTable("numbers"),
+            column(plain(), sizing_mode="stretch_both"),
+        )
         bar, above, hints = [], [], ["Click the curve to go to a case."]
         if store.drawn:
             window = self._whole(self.dimensions.at)

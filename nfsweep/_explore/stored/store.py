@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from nfsweep._checks import Floats
 from nfsweep._errors import InputError
 from nfsweep._explore.parts.picture import Span, Window
-from nfsweep._physics.checks import Floats
 from nfsweep._physics.metrics.reasons import REASONS
 from nfsweep._report import labels
 from nfsweep._sweep.analysis.regression import distances

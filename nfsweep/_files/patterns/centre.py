@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nfsweep._checks import Floats
 from nfsweep._files.patterns.sphere import Sphere
-from nfsweep._physics.checks import Floats
 
 
 def fitted_centre(sphere: Sphere) -> Floats:

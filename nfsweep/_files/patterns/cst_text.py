@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
 from nfsweep._files.patterns.samples import (
     Choice,
@@ -13,7 +14,6 @@ from nfsweep._files.patterns.samples import (
     in_either_basis,
     numbers,
 )
-from nfsweep._physics.checks import Complexes, Floats
 
 HEADER = re.compile(
     r"(?im)^[ \t]*+(?:theta|elev\.?|alpha) *\[.{0,80}?abs\(.{0,999}\n(?:\s*+-{3,}+)?"

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from nfsweep._arrays.elements import Element
+from nfsweep._arrays.geometry import SPEED_OF_LIGHT
+from nfsweep._arrays.table import table_frame, tabulated
+from nfsweep._checks import Complexes, Floats, count, finite
 from nfsweep._errors import InputError
 from nfsweep._files.patterns import cst_source, cst_text, feko, grasp, hfss_data, nec, table
 from nfsweep._files.patterns.centre import about_centre, fitted_centre
 from nfsweep._files.patterns.samples import MAX_PATTERNS, Choice, Samples, check_count
 from nfsweep._files.patterns.sphere import Sphere, basis_at, on_sphere
 from nfsweep._files.text import about, as_number, decode, hertz
-from nfsweep._physics.antennas.elements import Element
-from nfsweep._physics.antennas.table import table_frame, tabulated
-from nfsweep._physics.arrays import SPEED_OF_LIGHT
-from nfsweep._physics.checks import Complexes, Floats, count, finite
 
 MAX_BYTES = 256 * 2**20
 _FORMATS = (feko, nec, cst_source, cst_text, hfss_data, grasp, table)

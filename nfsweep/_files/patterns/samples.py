@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nfsweep._checks import Complexes, Floats, in_hertz
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Complexes, Floats, in_hertz
 
 MAX_DIRECTIONS = 2**20  # a sphere in steps of 0.25°
 MAX_PATTERNS = 10_000

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
 from nfsweep._files.patterns.samples import check_count
-from nfsweep._physics.checks import Complexes, Floats
 
 _SAME_ANGLE = 0.01  # degrees; files round their angles
 _COARSEST_STEP = 45

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._checks import Floats
 from nfsweep._errors import InputError
 from nfsweep._files.patterns.samples import MAX_DIRECTIONS, MAX_PATTERNS, Choice, Samples
 from nfsweep._files.patterns.traces import Trace, as_hfss_names_it, fields_of, is_trace
 from nfsweep._files.tables.cells import THOUSANDS, check_decimal_mark, is_number
-from nfsweep._files.tables.layout import Layout
+from nfsweep._files.tables.layout import TableFormat
 from nfsweep._files.tables.rows import MAX_CELLS, Row, split_rows
 from nfsweep._files.text import hertz
-from nfsweep._physics.checks import Floats
 
 HEADER = re.compile(
     r"(?im)(?:^|[,;\t #])\"? ?(?:theta|phi|θ|φ|ϕ)(?:[ _]?(?:deg|rad)\w{0,4})?"
@@ -40,9 +40,9 @@ class Cut(NamedTuple):
 def read(text: str, choice: Choice) -> Samples:
     if text.count("\n") > MAX_DIRECTIONS + 100 or sum(map(text.count, ",;\t")) > MAX_CELLS:
         raise InputError(f"is past the limit of {MAX_DIRECTIONS:,} rows or {MAX_CELLS:,} cells")
-    delimiter, rows = split_rows(text, Layout())
+    delimiter, rows = split_rows(text, TableFormat())
     if not any(map(_names_an_angle, rows[:100])):  # numpy.savetxt writes it as a comment
-        delimiter, rows = split_rows(_COMMENTED_HEADER.sub("", text, count=1), Layout())
+        delimiter, rows = split_rows(_COMMENTED_HEADER.sub("", text, count=1), TableFormat())
     header = next((row for row in rows[:100] if _names_an_angle(row)), None)
     if header is None or header is rows[-1]:
         raise InputError("has no numbers under a header with Theta or Phi; export it again")

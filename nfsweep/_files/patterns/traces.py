@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
 from nfsweep._files.patterns.samples import from_circular, from_ludwig3, in_either_basis
-from nfsweep._physics.checks import Complexes, Floats
 
 _TRACE = re.compile(
     r"(?:(?P<function>\w+)\()?(?P<quantity>re|dir|gain|realizedgain|systemgain)"

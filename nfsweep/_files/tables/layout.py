@@ -15,7 +15,7 @@ _COMPASS = {"x": {"x", "e", "east"}, "y": {"y", "n", "north"}, "z": {"z", "u", "
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableFormat:
     """What the options say of a file. Each field is empty where they say nothing."""
 
     variable: str | None = None

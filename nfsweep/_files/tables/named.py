@@ -7,7 +7,7 @@ import numpy as np
 
 from nfsweep._errors import InputError
 from nfsweep._files.tables.columns import AXES, Column, heading, is_unit, roles_of
-from nfsweep._files.tables.layout import SKIP, Layout, columns_example
+from nfsweep._files.tables.layout import SKIP, TableFormat, columns_example
 from nfsweep._files.tables.table import Table
 
 _FREQUENCY = re.compile(r"(?i)f(?:req|requency)?(?:$|[\W_])")
@@ -74,14 +74,14 @@ def _check_one_beam(table: Table, names: Sequence[str]) -> None:
                 )
 
 
-def matrix_columns(matrix: Column, layout: Layout, wanted: Sequence[str]) -> dict[str, Column]:
+def matrix_columns(matrix: Column, layout: TableFormat, wanted: Sequence[str]) -> dict[str, Column]:
     """Name the columns or the rows of a matrix, as the options or else its shape say."""
     if layout.columns or layout.rows:
         return _by_options(matrix, layout, wanted)
     return _axes(matrix) if wanted == AXES else {"weight": _vector(matrix, wanted)}
 
 
-def _by_options(matrix: Column, layout: Layout, wanted: Sequence[str]) -> dict[str, Column]:
+def _by_options(matrix: Column, layout: TableFormat, wanted: Sequence[str]) -> dict[str, Column]:
     names, option = (layout.columns, "columns") if layout.columns else (layout.rows, "rows")
     turned = matrix.as_matrix() if layout.columns else matrix.as_matrix().transposed()
     if matrix.values.ndim == 1 and turned.values.shape[1] != len(names):

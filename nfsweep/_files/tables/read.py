@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from nfsweep._arrays.geometry import MAX_ELEMENTS
+from nfsweep._checks import choice, count
 from nfsweep._errors import InputError
 from nfsweep._files.tables.binary import load_variables
 from nfsweep._files.tables.codebook import codewords, matrix_parts, table_parts
 from nfsweep._files.tables.columns import AXES, MAX_BYTES, PARTS, Column, unit_named
-from nfsweep._files.tables.layout import Layout, Names, decimal_in, lines_in, names_in
+from nfsweep._files.tables.layout import Names, TableFormat, decimal_in, lines_in, names_in
 from nfsweep._files.tables.named import matrix_columns, table_columns
 from nfsweep._files.tables.table import Table, find_table
 from nfsweep._files.tables.units import METRES, scaled, weights_of
 from nfsweep._files.tables.variables import choose
 from nfsweep._files.text import about, as_number
-from nfsweep._physics.arrays import MAX_ELEMENTS
-from nfsweep._physics.checks import choice, count
 
 
 def read_weights(
@@ -42,7 +42,7 @@ def read_weights(
     """
     with about(Path(path), MAX_BYTES):
         names = names_in("columns", columns, PARTS), names_in("rows", rows, PARTS)
-        layout = Layout(variable, *names, lines_in(lines), decimal_in(decimal))
+        layout = TableFormat(variable, *names, lines_in(lines), decimal_in(decimal))
         return weights_of(_columns(Path(path), layout, PARTS), magnitude_unit, phase_unit)
 
 
@@ -66,7 +66,7 @@ def read_positions(
     """
     with about(Path(path), MAX_BYTES):
         names = names_in("columns", columns, AXES), names_in("rows", rows, AXES)
-        layout = Layout(variable, *names, lines_in(lines), decimal_in(decimal))
+        layout = TableFormat(variable, *names, lines_in(lines), decimal_in(decimal))
         axes = _columns(Path(path), layout, AXES)
         stated = {unit_named(str(unit or ""))}.union(*(c.units for c in axes.values())) - {""}
         length = np.nan if wavelength is None else as_number("wavelength", wavelength)
@@ -103,7 +103,7 @@ def read_codebook(
             N = count("`elements`", as_number("elements", elements), 1, MAX_ELEMENTS)
         given = "" if rows is None else choice("`rows`", rows, ("codewords", "elements"))
         names = names_in("columns", columns, PARTS)
-        layout = Layout(variable, names, (), lines_in(lines), decimal_in(decimal))
+        layout = TableFormat(variable, names, (), lines_in(lines), decimal_in(decimal))
         found, stated = _load(Path(path), layout, PARTS, ndim=2), ""
         if isinstance(found, Table):
             parts, stated = table_parts(found)
@@ -119,7 +119,7 @@ def read_codebook(
 
 
 def _load(
-    path: Path, layout: Layout, wanted: Sequence[str], ndim: int = 1
+    path: Path, layout: TableFormat, wanted: Sequence[str], ndim: int = 1
 ) -> Table | Column | dict[str, Column]:
     data = path.read_bytes()
     variables = load_variables(data, path.suffix)
@@ -130,7 +130,7 @@ def _load(
     return find_table(data, layout)
 
 
-def _columns(path: Path, layout: Layout, wanted: Sequence[str]) -> dict[str, Column]:
+def _columns(path: Path, layout: TableFormat, wanted: Sequence[str]) -> dict[str, Column]:
     loaded = _load(path, layout, wanted)
     found = table_columns(loaded, wanted) if isinstance(loaded, Table) else loaded
     columns = matrix_columns(found, layout, wanted) if isinstance(found, Column) else found

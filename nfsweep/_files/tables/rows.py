@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
+from nfsweep._arrays.geometry import MAX_ELEMENTS
 from nfsweep._errors import InputError
 from nfsweep._files.tables import cells
-from nfsweep._files.tables.layout import Layout
+from nfsweep._files.tables.layout import TableFormat
 from nfsweep._files.text import UNDECODED, decode
-from nfsweep._physics.arrays import MAX_ELEMENTS
 
 _DELIMITERS = ";\t,| "
 MAX_TITLE_ROWS = 100
@@ -90,7 +90,7 @@ def _delimiter(body: str, decimal: str) -> str:
     return max([*marks, "|"], key=score)
 
 
-def split_rows(text: str, layout: Layout) -> tuple[str, list[Row]]:
+def split_rows(text: str, layout: TableFormat) -> tuple[str, list[Row]]:
     """The delimiter, and the rows that are neither empty nor comments."""
     body = _COMMENT.sub("", text)
     if layout.lines:

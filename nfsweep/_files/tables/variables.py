@@ -18,11 +18,11 @@ from nfsweep._files.tables.columns import (
     unit_named,
     words_of,
 )
-from nfsweep._files.tables.layout import Layout
+from nfsweep._files.tables.layout import TableFormat
 
 
 def choose(
-    variables: Variables, layout: Layout, wanted: Sequence[str], ndim: int = 1
+    variables: Variables, layout: TableFormat, wanted: Sequence[str], ndim: int = 1
 ) -> Column | dict[str, Column]:
     """The variable that is asked for or stands alone, or some that are named like columns.
 

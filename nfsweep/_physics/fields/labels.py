@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array, is_flat
+from nfsweep._arrays.orientation import has_jumps, rotations
+from nfsweep._checks import Complexes, Floats, axis, finite, hertz, positive
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.orientation import has_jumps, rotations
-from nfsweep._physics.arrays import Array, is_flat
-from nfsweep._physics.checks import Complexes, Floats, finite, hertz, positive
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -59,26 +59,6 @@ class Codewords(NamedTuple):
     def distinct(self) -> Complexes:
         """The values, as (K, 1, N) if they are the same at every frequency."""
         return self.values if self.values.strides[1] else self.values[:, :1]
-
-
-def axis(name: str, values: Floats) -> Floats:
-    """`values`, if they are one number or a list of some."""
-    if values.ndim > 1 or not values.size:
-        raise InputError(
-            f"{name} must be a number or a 1-D list of numbers, not of shape {values.shape}"
-        )
-    return values
-
-
-def ranges_to_infinity(r: ArrayLike) -> Floats:
-    """Positive ranges, of which some may be infinite."""
-    if isinstance(r, float) and r > 0:
-        return np.array(r)
-    try:
-        endless = np.isposinf(np.asarray(r))
-    except (TypeError, ValueError):  # `positive` says what is wrong
-        return positive("r", r)
-    return np.where(endless, np.inf, positive("r", np.where(endless, 1, r) if endless.any() else r))
 
 
 def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:

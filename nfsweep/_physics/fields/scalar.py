@@ -9,18 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._arrays.orientation import patterns_toward
+from nfsweep._checks import Complexes, Floats, count, finite, positive_number, warn
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, count, finite, positive_number, warn
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Grid, Loose, Polar
 from nfsweep._physics.fields.labels import Codewords, label, unlabel
-from nfsweep._physics.fields.limits import check_memory
-from nfsweep._physics.fields.quantities import FIELD, PHASES, Quantity
-from nfsweep._physics.fields.routes.job import Job
-from nfsweep._physics.fields.sums import fill
 from nfsweep._physics.fields.where import Where, locate
+from nfsweep._sums.grids import Grid, Loose, Polar
+from nfsweep._sums.limits import check_memory
+from nfsweep._sums.operator import fill
+from nfsweep._sums.problem import FIELD, PHASES, Evaluation, Job, Quantity
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -225,7 +223,7 @@ def _check_default_grid(job: Job, words: Codewords, where: Where) -> None:
     """Warn if an axis that was not given misses the beam or its focus."""
     if not where.defaults:
         return
-    from nfsweep._physics.metrics.coverage import missed_by_default_grid
+    from nfsweep._physics.fields.coverage import missed_by_default_grid
 
     axes = where.grid.axes
     # A sky is judged by its cone nearest the horizon.

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Floats, axis, degrees, finite, ranges_to_infinity
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Floats, degrees, finite
-from nfsweep._physics.fields.grids import UV, Box, Grid, Polar, Sky
-from nfsweep._physics.fields.labels import axis, ranges_to_infinity
+from nfsweep._sums.grids import UV, Box, Grid, Polar, Sky
 
 DEFAULT_POINTS = 1024
 _KINDS = "r and phi, with or without elevation; or r, u and v; or x, y and z"

@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes, Floats, axis, finite, hertz, number, single
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, finite, hertz, number, single
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.labels import axis, unlabel
+from nfsweep._physics.fields.labels import unlabel
 from nfsweep._physics.metrics import reasons
-from nfsweep._physics.metrics.methods.cuts import HALF_POWER
-from nfsweep._physics.metrics.methods.datasets import scaled
+from nfsweep._physics.metrics.cuts import HALF_POWER
+from nfsweep._physics.metrics.datasets import scaled
 from nfsweep._physics.metrics.rays import Rays, Scan
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.search import around, pick, summit, vertex
 from nfsweep._physics.weights.codewords import check_near_model, dft_values
+from nfsweep._sums.problem import Evaluation
 
 THRESHOLD = 0.95
 CERTAIN, FAINT = 0.99, 0.5

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.antennas.orientation import patterns_toward
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import toward
-from nfsweep._physics.fields.polar import pattern_at
+from nfsweep._arrays.geometry import Array
+from nfsweep._arrays.orientation import patterns_toward
+from nfsweep._checks import Complexes, Floats
 from nfsweep._physics.metrics.search import Indices, into_dips, pick, root
 from nfsweep._physics.weights.codewords import extra_path
+from nfsweep._sums.grids import toward
+from nfsweep._sums.methods.rays.method import pattern_at
+from nfsweep._sums.problem import Evaluation
 
 STEP = 0.7
 """Radians by which the elements' phases move apart between samples; a focus is 5.5 wide."""

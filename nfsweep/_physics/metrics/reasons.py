@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 
 REASONS = (
     "",

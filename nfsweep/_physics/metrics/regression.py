@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nfsweep._checks import Floats, finite
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats, finite
-from nfsweep._physics.metrics import reasons
-from nfsweep._physics.metrics.methods import angles, labelled
+from nfsweep._physics.metrics import angles, labelled, reasons
 from nfsweep._physics.metrics.reasons import unless
 from nfsweep._physics.metrics.search import pick
 

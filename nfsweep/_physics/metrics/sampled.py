@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.metrics import reasons
-from nfsweep._physics.metrics.methods import angles, labelled
-from nfsweep._physics.metrics.methods.cuts import HALF_POWER, TAPERED, Cuts, measured
-from nfsweep._physics.metrics.methods.labelled import known
+from nfsweep._checks import Floats
+from nfsweep._physics.metrics import angles, labelled, reasons
+from nfsweep._physics.metrics.cuts import HALF_POWER, TAPERED, Cuts, measured
+from nfsweep._physics.metrics.labelled import known
 from nfsweep._physics.metrics.reasons import Measured, spelled, unless
 from nfsweep._physics.metrics.search import Indices, around, pick
 

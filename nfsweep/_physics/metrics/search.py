@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 
 Indices = NDArray[np.intp]
 

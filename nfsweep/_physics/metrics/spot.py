@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes, Floats, finite
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats, finite
 from nfsweep._physics.fields.labels import unlabel
 from nfsweep._physics.fields.scalar import field_at
 from nfsweep._physics.metrics import reasons
-from nfsweep._physics.metrics.methods.cuts import HALF_POWER
-from nfsweep._physics.metrics.methods.datasets import dataset, scaled
+from nfsweep._physics.metrics.cuts import HALF_POWER
+from nfsweep._physics.metrics.datasets import dataset, scaled
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.search import into_dips, pick, root
 

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from nfsweep._physics.arrays import is_flat
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.polar import pattern_at
-from nfsweep._physics.metrics import depth, reasons
+from nfsweep._arrays.geometry import is_flat
+from nfsweep._checks import Floats
+from nfsweep._physics.fields.sides import faces_front
+from nfsweep._physics.metrics import angles, depth, reasons
 from nfsweep._physics.metrics.lobes import lobes_at
-from nfsweep._physics.metrics.methods import angles
-from nfsweep._physics.metrics.methods.sides import faces_front
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._physics.metrics.sampled import is_resolved, strongest_point
 from nfsweep._physics.metrics.search import Indices, around, pick
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.methods.rays.method import pattern_at
 
 Metrics = dict[str, Measured]
 

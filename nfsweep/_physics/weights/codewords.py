@@ -9,21 +9,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import (
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import (
     Complexes,
     Floats,
+    axis,
     choice,
     degrees,
     finite,
     hertz,
     positive_number,
+    ranges_to_infinity,
     remembering,
     single,
 )
-from nfsweep._physics.fields.labels import axis, ranges_to_infinity
-from nfsweep._physics.fields.limits import check_model
+from nfsweep._errors import InputError
+from nfsweep._sums.limits import check_model
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Floats, count, finite
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Floats, count, finite
 
 MAX_BITS = 32
 UNTAPERED = 13

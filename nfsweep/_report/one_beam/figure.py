@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from nfsweep._report import beams
 from nfsweep._report.labels import bare
-from nfsweep._report.one_beam.study import Beam
+from nfsweep._report.one_beam.study import BeamStudy
 from nfsweep._report.one_beam.views import front_views, is_planar
 from nfsweep._report.style import (
     COLOURS,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from xarray import DataArray
 
 
-def draw(beam: Beam, title: str, path: Path) -> None:
+def draw(beam: BeamStudy, title: str, path: Path) -> None:
     """The pattern in angle and range and in the plane, over its two cuts.
 
     A planar array's sky and focal plane come first.
@@ -90,7 +90,7 @@ def _title(figure: Figure, title: str) -> None:
     figure.suptitle(title, y=y, size=11, wrap=True, parse_math=False)
 
 
-def _front(figure: Figure, axes: list[Axes], beam: Beam) -> None:
+def _front(figure: Figure, axes: list[Axes], beam: BeamStudy) -> None:
     phi = float(np.nan_to_num(beam.metrics["lobe_phi"].values[0], nan=beam.theta))
     for ax, view in zip(axes, front_views(beam.aimed, beam.cut_range, phi, beam.spot), strict=True):
         _draw.draw_levels(ax, view.levels, _images.MapImage)
@@ -100,7 +100,7 @@ def _front(figure: Figure, axes: list[Axes], beam: Beam) -> None:
     colour_bar(figure, axes, _draw.level_label())
 
 
-def _lobes(beam: Beam) -> tuple[float, float]:
+def _lobes(beam: BeamStudy) -> tuple[float, float]:
     """The part of the window in which the cut is within 35 dB of its peak."""
     inside = (beam.cut_phi >= beam.window[0]) & (beam.cut_phi <= beam.window[1])
     level = decibels(beam.cut[inside])
@@ -108,7 +108,7 @@ def _lobes(beam: Beam) -> tuple[float, float]:
     return beam.cut_phi[inside][strong[0]], beam.cut_phi[inside][strong[-1]]
 
 
-def _pattern(ax: Axes, beam: Beam) -> None:
+def _pattern(ax: Axes, beam: BeamStudy) -> None:
     levels = beam.levels
     _draw.draw_levels(ax, levels)
     ax.set(title="Angle and range", xlim=beam.window, ylim=levels.r[[0, -1]])
@@ -118,7 +118,7 @@ def _pattern(ax: Axes, beam: Beam) -> None:
         beams.mark_r_b(ax, float(beam.crossing.r_b), str(beam.crossing.status))
 
 
-def _plane(ax: Axes, beam: Beam) -> None:
+def _plane(ax: Axes, beam: BeamStudy) -> None:
     """From the array to past the focus, or past where the beam has regressed."""
     r = beam.levels.r
     reach = np.clip(

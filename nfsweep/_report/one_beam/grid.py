@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.sums import field_values
+from nfsweep._checks import Floats
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.operator import field_values
 from nfsweep.plot._levels import Levels
 
 _RANGES, _MOST_ANGLES = 400, 3000

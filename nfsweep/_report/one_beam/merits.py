@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.power import directivity_values
-from nfsweep._physics.antennas.radiation.plan import exact_offers, plan_for
+from nfsweep._physics.fields.power import directivity_values
 from nfsweep._physics.metrics import reasons, spot
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured
 from nfsweep._report.labels import quantity
+from nfsweep._sums.power.plan import exact_offers, plan_for
 from nfsweep._sweep.quantities.metrics import METRICS
 
 if TYPE_CHECKING:
-    from nfsweep._report.one_beam.study import Beam
+    from nfsweep._report.one_beam.study import BeamStudy
 
 _PATIENCE = 3  # seconds, for the directivity
 
 
-def merits(beam: "Beam") -> Iterator[tuple[str, str]]:
+def merits(beam: "BeamStudy") -> Iterator[tuple[str, str]]:
     """Each name with its value."""
     array = beam.rays.array
     yield "aperture D", quantity(array.aperture, "m")
@@ -46,7 +46,7 @@ def _shown(measured: Measured, units: str, decimals: int = 12) -> str:
     return f"NaN ({reasons.REASONS[code]})" if code else quantity(value, units)
 
 
-def _regression(beam: "Beam") -> str:
+def _regression(beam: "BeamStudy") -> str:
     r_b = quantity(float(f"{beam.crossing.r_b:.3g}"), "m")
     text = {
         "found": r_b,

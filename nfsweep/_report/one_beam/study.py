@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfsweep._physics.arrays import is_flat
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Polar
-from nfsweep._physics.fields.sums import pattern_values
+from nfsweep._arrays.geometry import is_flat
+from nfsweep._checks import Floats
+from nfsweep._physics.fields.sides import faces_front
 from nfsweep._physics.metrics import reasons, summary
+from nfsweep._physics.metrics.angles import Lobes, may_miss_beam
 from nfsweep._physics.metrics.lobes import lobes_at
-from nfsweep._physics.metrics.methods.angles import Lobes, may_miss_beam
-from nfsweep._physics.metrics.methods.sides import faces_front
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured, unless
 from nfsweep._physics.metrics.refined import is_too_large, refined_value
@@ -23,9 +21,11 @@ from nfsweep._report.beams import around
 from nfsweep._report.one_beam import grid as fitted
 from nfsweep._report.one_beam.merits import merits
 from nfsweep._report.one_beam.views import is_planar, target_point
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.operator import pattern_values
 from nfsweep.plot._levels import Levels
 
-__all__ = ["Beam", "merits", "study"]
+__all__ = ["BeamStudy", "merits", "study"]
 
 _SCOUTING_RANGES, _MOST_CUT_ANGLES = 24, 2**18
 _SPARSE_TERMS = 5e9  # some seconds
@@ -33,7 +33,7 @@ _ALONE = "one element forms no beam"
 
 
 @dataclass(frozen=True)
-class Beam:
+class BeamStudy:
     rays: Rays
     aimed: Rays
     """The same through the target, which `aim` may move off the angle `theta`."""
@@ -59,7 +59,7 @@ class Beam:
     """Of a focused planar array; else empty."""
 
 
-def study(rays: Rays, tolerance: float) -> Beam:
+def study(rays: Rays, tolerance: float) -> BeamStudy:
     """The beam of the one codeword in `rays`."""
     array, how, theta, (aimed,) = rays.array, rays.how, float(rays.theta[0]), rays.through_targets()
     focus, cut_range = aimed.focus, aimed.focus or math.inf
@@ -100,7 +100,7 @@ def study(rays: Rays, tolerance: float) -> Beam:
     if focus and how.model == "spherical" and is_planar(rays):
         spot = spots_near(array, rays.weights, target_point(aimed, focus)[None], how.frequency)
     metrics = summary.target_gain(aimed, cut_range) | depth | summary.far_field_start(rays)
-    return Beam(
+    return BeamStudy(
         rays=rays,
         aimed=aimed,
         theta=theta,

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Box, Sky, toward
-from nfsweep._physics.fields.sums import field_values, pattern_values
-from nfsweep._physics.metrics.methods.sides import faces_front
+from nfsweep._checks import Floats
+from nfsweep._physics.fields.sides import faces_front
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import Measured
+from nfsweep._sums.grids import Box, Sky, toward
+from nfsweep._sums.operator import field_values, pattern_values
 from nfsweep.plot._levels import Levels
 
 _MOST_TERMS = 2**31

@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from nfsweep import __version__
 from nfsweep._atomic import replacing
-from nfsweep._report.pages.tables import Table
+from nfsweep._report.pages.tables import HtmlTable
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ class Folded:
     """A long table, shown on request."""
 
     summary: str
-    table: Table
+    table: HtmlTable
 
 
-Block = str | Notice | Verbatim | Picture | Table | Folded
+Block = str | Notice | Verbatim | Picture | HtmlTable | Folded
 """A plain string is a paragraph. In prose `backticks` mark code; table cells are only text."""
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from nfsweep._report import labels
 from nfsweep._report.cases import Keyed
-from nfsweep._report.pages.tables import Table
+from nfsweep._report.pages.tables import HtmlTable
 from nfsweep._sweep.config.grid import ends
 from nfsweep._sweep.config.keys import KEYS, SCENARIO
 
@@ -20,7 +20,7 @@ _AXES = {
 }
 
 
-def settings(keyed: Keyed) -> Table:
+def settings(keyed: Keyed) -> HtmlTable:
     config = keyed.results.config
     rows = [[labels.heading(key, keyed.units), _listed(key, v)] for key, v in _keys(keyed).items()]
     rows += [[key, config[key]["file"]] for key in ("positions", "weights") if config[key]]
@@ -46,10 +46,10 @@ def settings(keyed: Keyed) -> Table:
     if config["grid"] != "none":
         rows.append(["store", config["store"]])
         caption += " D is the aperture, R the start of the radiating near field and Z its end."
-    return Table(caption, ["key", "value"], ["Setting", "Values"], rows)
+    return HtmlTable(caption, ["key", "value"], ["Setting", "Values"], rows)
 
 
-def scenarios(keyed: Keyed) -> Table:
+def scenarios(keyed: Keyed) -> HtmlTable:
     store, keys = keyed.results.dataset, [SCENARIO, *keyed.results.together]
     shown = labels.spread(store.sizes[SCENARIO], _MOST_SCENARIOS)
     columns = [
@@ -57,7 +57,9 @@ def scenarios(keyed: Keyed) -> Table:
     ]
     headings = [labels.heading(key, keyed.units) for key in keys]
     some = f": {len(shown)} of {store.sizes[SCENARIO]:,}" * (len(shown) < store.sizes[SCENARIO])
-    return Table(f"The scenarios{some}.", keys, headings, [*map(list, zip(*columns, strict=True))])
+    return HtmlTable(
+        f"The scenarios{some}.", keys, headings, [*map(list, zip(*columns, strict=True))]
+    )
 
 
 def _keys(keyed: Keyed) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from nfsweep._report.pages import regression_page
 from nfsweep._report.pages.blocks import picture, rows_table, sampled
 from nfsweep._report.pages.page import Block, Notice, Section, Verbatim, write_page
 from nfsweep._report.pages.settings import scenarios, settings
-from nfsweep._report.pages.tables import Table, tabulate
+from nfsweep._report.pages.tables import HtmlTable, tabulate
 from nfsweep._sweep.analysis.results import Results
 from nfsweep._sweep.quantities.metrics import METRICS
 
@@ -64,7 +64,7 @@ def _failures(results: Results) -> Section:
     )
     rows = [[f"{count:,}", str(line)] for line, count in counts.head(_MOST_FAILURES).items()]
     caption = "The commonest errors. A mean is NaN if one of its trials has failed."
-    table = Table(caption, ["count", "failure"], ["Count", "Last line"], rows)
+    table = HtmlTable(caption, ["count", "failure"], ["Count", "Last line"], rows)
     return Section("Failures", [table, "The first one:", Verbatim(results.first_failure)])
 
 
@@ -157,6 +157,8 @@ def _metrics(folder: Path, cases: Keyed) -> Section:
     if reasons:
         caption = "Why metrics are NaN. `fields.zarr` has each case's reason beside the metric."
         blocks.append(
-            Table(caption, ["metric", "cases", "reason"], ["Metric", "Cases", "Reason"], reasons)
+            HtmlTable(
+                caption, ["metric", "cases", "reason"], ["Metric", "Cases", "Reason"], reasons
+            )
         )
     return Section("Metrics", blocks)

@@ -38,7 +38,7 @@ _LATEX = str.maketrans(
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     """Cells as they are printed. `keys` head the CSV, and `headings` what people read."""
 
     caption: str
@@ -55,14 +55,18 @@ class Table:
         ]
 
 
-def tabulate(caption: str, data: Any, columns: Mapping[str, tuple[str, str]]) -> Table:
+def tabulate(caption: str, data: Any, columns: Mapping[str, tuple[str, str]]) -> HtmlTable:
     """A table of `data`, a DataFrame or a dict of columns. `columns`: key -> (heading, format)."""
     cells = [[_cell(value, spec) for value in data[key]] for key, (_, spec) in columns.items()]
     headings = [heading for heading, _ in columns.values()]
-    return Table(caption, list(columns), headings, [list(row) for row in zip(*cells, strict=True)])
+    return HtmlTable(
+        caption, list(columns), headings, [list(row) for row in zip(*cells, strict=True)]
+    )
 
 
-def write_table(table: Table, stem: Path, suffixes: Iterable[str] = ("csv", "md", "tex")) -> None:
+def write_table(
+    table: HtmlTable, stem: Path, suffixes: Iterable[str] = ("csv", "md", "tex")
+) -> None:
     """Write `stem`.csv, .md and .tex."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     for suffix in suffixes:
@@ -77,7 +81,7 @@ def _cell(value: Any, spec: str) -> str:
     return MISSING if math.isnan(value) else format(value, spec)
 
 
-def _csv(table: Table) -> str:
+def _csv(table: HtmlTable) -> str:
     def inert(cell: str) -> str:
         if cell == MISSING:
             return ""
@@ -90,7 +94,7 @@ def _csv(table: Table) -> str:
     return text.getvalue()
 
 
-def _markdown(table: Table) -> str:
+def _markdown(table: HtmlTable) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*|<\[$&]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
 
@@ -100,7 +104,7 @@ def _markdown(table: Table) -> str:
     return "\n".join([escaped(table.caption), "", *lines, ""])
 
 
-def _latex(table: Table) -> str:
+def _latex(table: HtmlTable) -> str:
     """A float for \\input that needs no package."""
 
     def escaped(text: str) -> str:

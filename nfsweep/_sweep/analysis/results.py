@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 from nfsweep._sweep.analysis.fit import alpha_table
 from nfsweep._sweep.analysis.tables import case_dims, read_table, write_table
 from nfsweep._sweep.config.grid import GridSpec

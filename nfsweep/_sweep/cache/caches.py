@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from nfsweep._atomic import replacing
 from nfsweep._sweep.cache.records import SUFFIX, Index, PartInMemory, PartOnDisk, write_part
 from nfsweep._sweep.code.watching import changed
-from nfsweep._sweep.quantities.layout import Layout
+from nfsweep._sweep.quantities.layout import Chunking
 
 CHECKSUM_BYTES = 4
 FAILED = "failed"
@@ -40,11 +40,11 @@ class MemoryCache:
     def index(self, folder: str, units: range | None = None, *, whole: bool = False) -> Index:
         return Index(self.parts[folder])
 
-    def add_chunk(self, layout: Layout, field: int, block: int, values: NDArray[Any]) -> int:
+    def add_chunk(self, layout: Chunking, field: int, block: int, values: NDArray[Any]) -> int:
         self.chunks[field, block] = values.astype(layout.dtype)
         return 0
 
-    def read_chunk(self, layout: Layout, field: int, block: int) -> NDArray[Any] | None:
+    def read_chunk(self, layout: Chunking, field: int, block: int) -> NDArray[Any] | None:
         return self.chunks.get((field, block))
 
     def merge(self, other: "MemoryCache") -> None:
@@ -102,10 +102,10 @@ class DiskCache:
             ):
                 yield part
 
-    def chunk(self, layout: Layout, field: int, block: int) -> Path:
+    def chunk(self, layout: Chunking, field: int, block: int) -> Path:
         return self.path / f"{layout.store}/{field >> 58:02x}/{field:016x}-{block}"
 
-    def add_chunk(self, layout: Layout, field: int, block: int, values: NDArray[Any]) -> int:
+    def add_chunk(self, layout: Chunking, field: int, block: int, values: NDArray[Any]) -> int:
         """Write a Zarr chunk, which is the raw values and their CRC-32C, and give that."""
         data = _chunk_bytes(layout, values)
         path, checksum = self.chunk(layout, field, block), google_crc32c.value(data)
@@ -115,7 +115,7 @@ class DiskCache:
             file.write(checksum.to_bytes(CHECKSUM_BYTES, "little"))
         return checksum
 
-    def read_chunk(self, layout: Layout, field: int, block: int) -> NDArray[Any] | None:
+    def read_chunk(self, layout: Chunking, field: int, block: int) -> NDArray[Any] | None:
         """None unless it is there and sound."""
         with suppress(OSError):
             data = np.fromfile(self.chunk(layout, field, block), np.uint8)
@@ -128,7 +128,7 @@ class DiskCache:
         return None
 
     def has_chunk(
-        self, layout: Layout, field: int, block: int, checksum: int, trusted_until: int
+        self, layout: Chunking, field: int, block: int, checksum: int, trusted_until: int
     ) -> bool:
         """Whether a chunk is the one on record. One last written by `trusted_until` is not read."""
         path = self.chunk(layout, field, block)
@@ -145,16 +145,16 @@ class DiskCache:
 Cache = MemoryCache | DiskCache
 
 
-def no_rows(layout: Layout) -> NDArray[Any]:
+def no_rows(layout: Chunking) -> NDArray[Any]:
     """They make the chunk of a case that has no field, which is all NaN."""
     return np.empty((0, *layout.shape[1:]), layout.dtype)
 
 
-def checksum(layout: Layout, values: NDArray[Any]) -> int:
+def checksum(layout: Chunking, values: NDArray[Any]) -> int:
     return google_crc32c.value(_chunk_bytes(layout, values))
 
 
-def _chunk_bytes(layout: Layout, values: NDArray[Any]) -> NDArray[np.uint8]:
+def _chunk_bytes(layout: Chunking, values: NDArray[Any]) -> NDArray[np.uint8]:
     if missing := layout.rows - len(values):
         padding = [(0, missing)] + [(0, 0)] * (values.ndim - 1)
         values = np.pad(values, padding, constant_values=np.nan)

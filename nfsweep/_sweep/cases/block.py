@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._errors import FunctionError, InputError
-from nfsweep._kernels import stopwatch
+from nfsweep._sums import stopwatch
 from nfsweep._sweep.cases import seeds
 from nfsweep._sweep.cases.memory import MISSING, Memory, is_unchanging, lent
 from nfsweep._sweep.cases.outline import start_of, trial_tokens

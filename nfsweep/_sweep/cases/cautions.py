@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfsweep._physics.metrics.coverage import missed_target
+from nfsweep._physics.fields.coverage import missed_target
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.sweep import Sweep

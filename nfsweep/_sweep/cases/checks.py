@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._arrays.geometry import MAX_ELEMENTS
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import MAX_ELEMENTS
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.geometry import Geometry
 from nfsweep._sweep.cases.names import changed, name_faults

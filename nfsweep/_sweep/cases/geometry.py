@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics import arrays
-from nfsweep._physics.checks import Floats
+from nfsweep._arrays import geometry as arrays
+from nfsweep._checks import Floats
 from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.quantities.builtin import ARRAYS, array_from_file, extents, keys_of
 

@@ -11,8 +11,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from nfsweep._physics.antennas.elements import Element
-from nfsweep._physics.arrays import Array
+from nfsweep._arrays.elements import Element
+from nfsweep._arrays.geometry import Array
 from nfsweep._sweep.code.origin import is_own
 from nfsweep._sweep.quantities.graph import Node
 

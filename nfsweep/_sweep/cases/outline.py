@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import Polar
+from nfsweep._checks import Floats
+from nfsweep._sums.grids import Polar
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS, SCENARIO, dimensions
 from nfsweep._sweep.config.model import Config
-from nfsweep._sweep.quantities.layout import Layout
+from nfsweep._sweep.quantities.layout import Chunking
 from nfsweep._sweep.quantities.products import Product
 from nfsweep._sweep.versions import NUMERICS_VERSION, digest
 
@@ -133,8 +133,8 @@ class Outline:
         return self.is_polar and None not in self.axes["theta"]
 
     @cached_property
-    def layout(self) -> Layout | None:
-        return Layout.of(self.grid, self.config.store) if self.grid else None
+    def layout(self) -> Chunking | None:
+        return Chunking.of(self.grid, self.config.store) if self.grid else None
 
     @cached_property
     def used_keys(self) -> frozenset[str]:

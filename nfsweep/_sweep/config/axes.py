@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nfsweep._arrays.geometry import Array
 from nfsweep._errors import InputError, about
 from nfsweep._files.text import UNDECODED
-from nfsweep._physics.arrays import Array
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import file_text
 from nfsweep._sweep.config.keys import Key

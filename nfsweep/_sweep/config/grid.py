@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nfsweep._checks import Floats
 from nfsweep._errors import InputError
-from nfsweep._physics.checks import Floats
-from nfsweep._physics.fields.grids import UV, Box, Grid, Polar, Sky
+from nfsweep._sums.grids import UV, Box, Grid, Polar, Sky
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.spans import Reader, listed, points, span, within
 

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from nfsweep._arrays.elements import as_element
+from nfsweep._arrays.geometry import MAX_ELEMENTS
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.elements import as_element
-from nfsweep._physics.arrays import MAX_ELEMENTS
 from nfsweep._physics.weights.hardware import MAX_BITS, check_taper
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.spans import Reader, option, within

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from nfsweep._arrays.geometry import SPEED_OF_LIGHT
 from nfsweep._errors import InputError, about
 from nfsweep._files.text import UNDECODED
-from nfsweep._physics.arrays import SPEED_OF_LIGHT
 from nfsweep._sweep.config.cases import read_keys
 from nfsweep._sweep.config.figures import names, one_name, read_figures, text
 from nfsweep._sweep.config.files import file_options

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._arrays.elements import Element, as_element
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.elements import Element, as_element
 from nfsweep._sweep.code.loading import Functions, unwrapped
 from nfsweep._sweep.config.keys import is_file
 

@@ -13,15 +13,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nfsweep._physics import arrays
-from nfsweep._physics.antennas.elements import Element, as_element
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Grid
+from nfsweep._arrays import geometry as arrays
+from nfsweep._arrays.elements import Element, as_element
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes, Floats
 from nfsweep._physics.fields.labels import traits
 from nfsweep._physics.weights.codewords import dft_values, focus_values
 from nfsweep._physics.weights.hardware import quantise, taper_values
+from nfsweep._sums.grids import Grid
+from nfsweep._sums.problem import Evaluation
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.quantities.inputs import ByFrequency
@@ -151,7 +151,7 @@ def detuned(array: Array, detune: float) -> Array:
 
 def coupled(detuned: Array, fed: Complexes, network: ByFrequency | None) -> Complexes:
     """The weights that radiate, by the dipoles' impedances or by a network's S-parameters."""
-    from nfsweep._physics.antennas.coupling import couple
+    from nfsweep._physics.fields.coupling import couple
 
     return np.asarray(couple(detuned, fed, network.at(detuned.frequency) if network else None))
 

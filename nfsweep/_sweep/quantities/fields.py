@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Grid, Polar, part
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes
 from nfsweep._physics.fields.labels import label, unlabel
-from nfsweep._physics.fields.sums import field_values
 from nfsweep._physics.fields.where import Where
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.reasons import PAST_RANGES, REASONS
 from nfsweep._physics.metrics.summary import grid_peak
+from nfsweep._sums.grids import Grid, Polar, part
+from nfsweep._sums.operator import field_values
+from nfsweep._sums.problem import Evaluation
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.quantities.builtin import batched, quantity
-from nfsweep._sweep.quantities.layout import Layout
+from nfsweep._sweep.quantities.layout import Chunking
 from nfsweep._sweep.quantities.metrics import Records, as_records, records
 
 if TYPE_CHECKING:
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 
 
 class Chunks(Protocol):
-    def add_chunk(self, layout: Layout, field: int, block: int, values: NDArray[Any]) -> int: ...
+    def add_chunk(self, layout: Chunking, field: int, block: int, values: NDArray[Any]) -> int: ...
 
-    def read_chunk(self, layout: Layout, field: int, block: int) -> NDArray[Any] | None: ...
+    def read_chunk(self, layout: Chunking, field: int, block: int) -> NDArray[Any] | None: ...
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Slot:
     """Where one case's field goes."""
 
     chunks: Chunks
-    layout: Layout
+    layout: Chunking
     id: int
     kept: list[NDArray[np.complex64]] | None
     """Its rows, if a measure will ask for them."""
@@ -92,7 +92,7 @@ def E(
     array: Array, w: Complexes, grid: Grid, how: Evaluation, slot: Slot | None, spec: GridSpec
 ) -> xr.DataArray:
     """The field as `field` labels it. It has a stored one's rounding, wherever it comes from."""
-    layout, rows = (slot.layout, slot.kept or []) if slot else (Layout.of(spec, "none"), [])
+    layout, rows = (slot.layout, slot.kept or []) if slot else (Chunking.of(spec, "none"), [])
     if slot and not rows and layout.store == "complex":
         stored = (slot.chunks.read_chunk(layout, slot.id, at) for at in range(layout.chunks))
         rows = [chunk for chunk in stored if chunk is not None]
@@ -108,7 +108,7 @@ def E(
 
 
 def _blocks(
-    array: Array, w: Complexes, grid: Grid, how: Evaluation, layout: Layout
+    array: Array, w: Complexes, grid: Grid, how: Evaluation, layout: Chunking
 ) -> Iterator[tuple[int, int, NDArray[np.complex64]]]:
     """Each case's rows, a block at a time: the case, the first row, and the values."""
     height, together = layout.rows_at_once, layout.cases_at_once

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from nfsweep._arrays.elements import Element
+from nfsweep._checks import Complexes, Floats, in_hertz, warn
 from nfsweep._errors import InputError
-from nfsweep._physics.antennas.elements import Element
-from nfsweep._physics.checks import Complexes, Floats, in_hertz, warn
 from nfsweep._sweep.code.fingerprint import fingerprint
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import reader, split_file_text

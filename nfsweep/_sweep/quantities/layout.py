@@ -13,7 +13,7 @@ _CHUNK_POINTS = 2**20
 
 
 @dataclass(frozen=True)
-class Layout:
+class Chunking:
     shape: tuple[int, ...]
     """Of a field. A *row* is one value of its first dimension."""
     first_axis: int
@@ -21,7 +21,7 @@ class Layout:
     store: str
 
     @classmethod
-    def of(cls, spec: GridSpec, store: str) -> "Layout":
+    def of(cls, spec: GridSpec, store: str) -> "Chunking":
         first = next(iter(spec.sizes), spec.names[0]).removesuffix("_index")
         return cls(tuple(spec.sizes.values()) or (1,), spec.names.index(first), store)
 

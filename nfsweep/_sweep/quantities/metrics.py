@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nfsweep._arrays.geometry import Array
+from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import Array
-from nfsweep._physics.checks import Complexes, Floats
-from nfsweep._physics.fields.evaluation import Evaluation
-from nfsweep._physics.fields.grids import Polar
 from nfsweep._physics.metrics import summary
 from nfsweep._physics.metrics.rays import Rays
 from nfsweep._physics.metrics.refined import refined_value
 from nfsweep._physics.metrics.sampled import LOBE_METRICS
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.problem import Evaluation
 from nfsweep._sweep.quantities.builtin import Function, batched, quantity
 
 Records = NDArray[np.void]
@@ -106,7 +106,7 @@ def far_field(array: Array, steer: Floats, how: Evaluation, elevation: float) ->
 
 @gives(directivity=("dBi", "directivity toward the target"), usual=False)
 def directivity(rays: Rays) -> Records:
-    from nfsweep._physics.antennas.power import directivity_values
+    from nfsweep._physics.fields.power import directivity_values
 
     array, frequency = rays.array, rays.how.frequency
     found = directivity_values(array, rays.weights, rays.theta, rays.elevation, frequency)

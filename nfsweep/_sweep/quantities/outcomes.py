@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nfsweep._arrays.geometry import SPEED_OF_LIGHT, Array
+from nfsweep._checks import Complexes
 from nfsweep._errors import InputError
-from nfsweep._physics.arrays import SPEED_OF_LIGHT, Array
-from nfsweep._physics.checks import Complexes
 from nfsweep._sweep.quantities.metrics import Records, as_records
 
 Form = dict[str, dict[str, Any]]

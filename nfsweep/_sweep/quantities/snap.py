@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 
 _TIE = 1e-9  # of a cell: rounding must not settle a tie
 

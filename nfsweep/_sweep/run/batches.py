@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
 from nfsweep._sweep.cases.geometry import Geometry
 from nfsweep._sweep.cases.sweep import Sweep
 

@@ -5,7 +5,6 @@ import math
 import operator
 import pkgutil
 import platform
-import queue
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
@@ -16,8 +15,8 @@ import dask
 from distributed import Client, Future, KilledWorker, LocalCluster, metrics
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.run.dealer import Dealer, Done, Task
 from nfsweep._sweep.run.job import Job
+from nfsweep._sweep.run.tasks import Done, Task, TaskQueue
 from nfsweep._sweep.store.folder import Folder
 from nfsweep._sweep.versions import numerics, python
 
@@ -102,28 +101,28 @@ def _checked_client(address: str, folder: Folder | None) -> Client:
     return client
 
 
-def on_dask(job: Job, dealer: Dealer, client: Client) -> None:
+def on_dask(job: Job, queue: TaskQueue, client: Client) -> None:
     """Keep a task on each thread of the cluster. The first failure raises."""
     # A future, unlike scattered data, outlives the worker that holds it.
     packed = client.submit(bytes, job.packed(), pure=False)
     # It goes by name, so that the scheduler needs no nfsweep, and a late worker gets no bytecode.
     run = client.submit(pkgutil.resolve_name, "nfsweep._sweep.run.job:run_packed", pure=False)
     running: dict[Future, Task] = {}
-    finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    finished: SimpleQueue[Future] = SimpleQueue()
     counted = -math.inf
     try:
-        while dealer.left:
-            if dealer.age > counted + _POLL_SECONDS:  # A cluster may grow and shrink.
-                dealer.workers, counted = _await_worker(client, _NO_WORKER_SECONDS), dealer.age
-            while len(running) < dealer.workers and (task := dealer.take()):
+        while queue.left:
+            if queue.age > counted + _POLL_SECONDS:  # A cluster may grow and shrink.
+                queue.workers, counted = _await_worker(client, _NO_WORKER_SECONDS), queue.age
+            while len(running) < queue.workers and (task := queue.take()):
                 arguments = packed, numerics(), tuple(task.work), task.seconds
                 future = client.submit(operator.call, run, *arguments, pure=False)
                 running[future] = task
                 future.add_done_callback(finished.put)
-            with suppress(queue.Empty):
+            with suppress(Empty):
                 future = finished.get(timeout=_POLL_SECONDS)
                 if done := _result(future):
-                    dealer.finish(running.pop(future), done)
+                    queue.finish(running.pop(future), done)
                 else:
                     finished.put(future)
     finally:

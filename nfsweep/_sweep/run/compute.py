@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfsweep._errors import FunctionError, InputError
-from nfsweep._kernels import stopwatch
+from nfsweep._sums import stopwatch
 from nfsweep._sweep.cache.caches import FAILED, Cache, DiskCache
 from nfsweep._sweep.cache.missing import Work
 from nfsweep._sweep.cache.records import PartInMemory

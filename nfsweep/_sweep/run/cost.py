@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from nfsweep._kernels.cost import seconds
-from nfsweep._physics.checks import Floats
+from nfsweep._checks import Floats
+from nfsweep._sums.timings import seconds
 from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.cases.geometry import Geometry

@@ -5,10 +5,10 @@ import math
 from nfsweep._errors import InputError
 from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.code.shipping import unpack
-from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.pool import in_processes
 from nfsweep._sweep.run.progress import Tally
+from nfsweep._sweep.run.tasks import Done, TaskQueue
 from nfsweep._sweep.store.folder import Folder
 
 
@@ -41,14 +41,14 @@ def run_batch(folder: Folder, job: Job, units: range, *, threads: int) -> None:
             raise _replaced(folder)
         tally.add(computed=done.units)
 
-    dealer = Dealer(sweep, work, report)
+    queue = TaskQueue(sweep, work, report)
     if sweep.has_own_code and not sweep.config.scheduler:
-        in_processes(job, dealer, threads)
+        in_processes(job, queue, threads)
         return
     from nfsweep._sweep.run.cluster import connect, on_dask
 
     with connect(sweep.config.scheduler, folder, threads) as client:
-        on_dask(job, dealer, client)
+        on_dask(job, queue, client)
 
 
 def assemble(folder: Folder, job: Job) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from nfsweep._errors import InputError
-from nfsweep._kernels import stopwatch
+from nfsweep._sums import stopwatch
 from nfsweep._sweep.cache.caches import DiskCache, MemoryCache
 from nfsweep._sweep.cache.missing import Work
 from nfsweep._sweep.cache.steps import Steps
@@ -14,7 +14,7 @@ from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.code import watching
 from nfsweep._sweep.code.shipping import pack, unpack
 from nfsweep._sweep.run.compute import compute
-from nfsweep._sweep.run.dealer import Done
+from nfsweep._sweep.run.tasks import Done
 from nfsweep._sweep.versions import numerics
 
 

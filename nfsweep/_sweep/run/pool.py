@@ -11,9 +11,9 @@ from threading import Event, Thread
 from typing import Any
 
 from nfsweep._errors import InputError
-from nfsweep._sweep.run.dealer import Dealer, Done
 from nfsweep._sweep.run.job import Job, run_packed
 from nfsweep._sweep.run.process import ONE_THREAD, end_with
+from nfsweep._sweep.run.tasks import Done, TaskQueue
 from nfsweep._sweep.versions import numerics
 
 _WORTH_SECONDS = 3.0
@@ -21,12 +21,12 @@ _GLANCE_SECONDS = 0.2
 _packed: list[bytes] = []
 
 
-def in_processes(job: Job, dealer: Dealer, cpus: int) -> None:
-    dealer.workers = cpus
-    helpers = _Helpers(job, dealer, min(cpus, dealer.left) - 1)
+def in_processes(job: Job, queue: TaskQueue, cpus: int) -> None:
+    queue.workers = cpus
+    helpers = _Helpers(job, queue, min(cpus, queue.left) - 1)
     try:
-        while task := dealer.take(wait=True, seconds=helpers.hurry):
-            dealer.finish(task, job.run(task.work, task.seconds))
+        while task := queue.take(wait=True, seconds=helpers.hurry):
+            queue.finish(task, job.run(task.work, task.seconds))
     finally:
         helpers.close()
     if helpers.errors:
@@ -34,8 +34,8 @@ def in_processes(job: Job, dealer: Dealer, cpus: int) -> None:
 
 
 class _Helpers:
-    def __init__(self, job: Job, dealer: Dealer, count: int) -> None:
-        self.job, self.dealer, self.count = job, dealer, count
+    def __init__(self, job: Job, queue: TaskQueue, count: int) -> None:
+        self.job, self.queue, self.count = job, queue, count
         self.errors: list[BaseException] = []
         self._closed = Event()
         self._pool: Any = None
@@ -46,21 +46,21 @@ class _Helpers:
     @property
     def hurry(self) -> float | None:
         """The first task is short, to learn the pace."""
-        return _GLANCE_SECONDS if math.isnan(self.dealer.pace) else None
+        return _GLANCE_SECONDS if math.isnan(self.queue.pace) else None
 
     def close(self) -> None:
         self._closed.set()
-        self.dealer.stop()
+        self.queue.stop()
         if self._starter.is_alive():
             self._starter.join()
         if self._pool:
             self._pool.shutdown(kill_workers=True)
 
     def _start(self) -> None:
-        dealer = self.dealer
+        queue = self.queue
         while not self._closed.wait(_GLANCE_SECONDS / 4):
-            unknown = math.isnan(dealer.pace)
-            if (dealer.age if unknown else dealer.pace * dealer.left) > _WORTH_SECONDS:
+            unknown = math.isnan(queue.pace)
+            if (queue.age if unknown else queue.pace * queue.left) > _WORTH_SECONDS:
                 break
         else:
             return
@@ -82,9 +82,9 @@ class _Helpers:
 
         try:
             ready.result()
-            while task := self.dealer.take(wait=True):
+            while task := self.queue.take(wait=True):
                 done = self._pool.submit(_run, tuple(task.work), task.seconds).result()
-                self.dealer.finish(task, done)
+                self.queue.finish(task, done)
         except BaseException as error:
             if isinstance(error, BrokenProcessPool):
                 error = InputError(f"a worker process died, perhaps for its memory ({error})")
@@ -92,7 +92,7 @@ class _Helpers:
                 if isinstance(error, InputError):  # It tells its whole story itself.
                     error.__cause__ = None
                 self.errors.append(error)
-                self.dealer.stop()
+                self.queue.stop()
 
 
 def _prepare(packed: bytes, parent: int) -> None:

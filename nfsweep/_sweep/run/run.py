@@ -23,11 +23,10 @@ from nfsweep._sweep.run.batches import Batch, cut_batches, whole_batch
 from nfsweep._sweep.run.job import Job
 from nfsweep._sweep.run.recheck import Recheck
 from nfsweep._sweep.store.additions import move_aside
-from nfsweep._sweep.store.folder import Folder
+from nfsweep._sweep.store.folder import Folder, store_digest
 from nfsweep._sweep.store.lock import lock
 from nfsweep._sweep.store.portability import check_name, check_paths
 from nfsweep._sweep.store.room import Need, check_room, need
-from nfsweep._sweep.store.seal import seal
 from nfsweep._sweep.versions import code_digest, digest
 
 _OUTPUTS = {
@@ -106,9 +105,9 @@ class Run:
         return digest(self.sweep.digest, self.sweep.config.model_dump_json(), code_digest())
 
     @cached_property
-    def is_sealed(self) -> bool:
+    def is_untouched(self) -> bool:
         """Whether `fields.zarr` is as a run has left it. If not, every chunk is verified."""
-        return self.folder.record.get("seal") == seal(self.folder)
+        return self.folder.record.get("seal") == store_digest(self.folder)
 
     @cached_property
     def is_assembled(self) -> bool:
@@ -116,7 +115,7 @@ class Run:
         record = self.folder.record
         if record.get("version") != self.version or record.get("failed"):
             return False
-        return self.is_sealed and not changed(record.get("read", {}), self.cache.root)
+        return self.is_untouched and not changed(record.get("read", {}), self.cache.root)
 
     @cached_property
     def plan(self) -> str:
@@ -129,7 +128,7 @@ class Run:
         """Those with something to do, by name."""
         if self.is_assembled:
             return {batch.name: batch for batch in frozen_batches(self.folder, self.plan)}
-        sweep, is_damaged = self.sweep, self.folder.record and not self.is_sealed
+        sweep, is_damaged = self.sweep, self.folder.record and not self.is_untouched
         is_new = not self.cache.path.is_dir() and sweep.included.all()
         lacking = np.arange(sweep.units) if is_new or is_damaged else self.lacking.units
         if not len(lacking):
@@ -166,7 +165,7 @@ class Run:
     def job(self) -> Job:
         cache = DiskCache(self.folder.cache.absolute(), self.name)
         notes = {"run": self.name, "plan": self.plan, "version": self.version}
-        return Job(self.sweep, cache, notes, verify=not self.is_sealed)
+        return Job(self.sweep, cache, notes, verify=not self.is_untouched)
 
     def need(self, seconds: float = 0.0) -> Need:
         """The disk for all cases, if they take this long. A task lasts a second or more."""

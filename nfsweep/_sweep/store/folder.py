@@ -1,11 +1,14 @@
 """Where things are in `results/NAME/`."""
 
 import json
+import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from nfsweep._errors import InputError
+from nfsweep._sweep.versions import digest
 
 RESULTS = Path("results")
 
@@ -57,3 +60,16 @@ class Folder:
             return json.loads((self.path / "run.json").read_bytes())
         except (OSError, ValueError):
             return {}
+
+
+def store_digest(folder: Folder) -> str:
+    """A digest of the size and the times of every file in the store. `run.json` holds it."""
+    total = 0
+    for parent, _, names in os.walk(folder.store):
+        for name in names:
+            if not name.startswith("."):  # Snakemake's timestamp, and file managers' litter
+                with suppress(OSError):
+                    status = os.stat(f"{parent}/{name}")  # noqa: PTH116 (millions of files)
+                    state = f"{name} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+                    total += int(digest(state.encode(errors="replace")), 16)
+    return f"{total:x}"

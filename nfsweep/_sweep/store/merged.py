@@ -13,9 +13,9 @@ import numpy as np
 import xarray as xr
 import zarr
 
+from nfsweep._arrays.geometry import near_field_bounds
 from nfsweep._atomic import folded
 from nfsweep._files.store_format import CURE
-from nfsweep._physics.arrays import near_field_bounds
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.store.twins import twins_among

@@ -20,8 +20,7 @@ from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.store import twins
 from nfsweep._sweep.store.assemble import Assembly, Sizes
 from nfsweep._sweep.store.description import run_record, store_attributes
-from nfsweep._sweep.store.folder import Folder
-from nfsweep._sweep.store.seal import seal
+from nfsweep._sweep.store.folder import Folder, store_digest
 
 _DERIVED = ("regression.csv", "alpha.csv", "measures.csv", "report.html")
 
@@ -96,6 +95,10 @@ def assemble_on_disk(folder: Folder, sweep: Sweep, cache: DiskCache, notes: dict
         (folder.path / name).unlink(missing_ok=True)
     shutil.rmtree(folder.store, ignore_errors=True)
     rename(draft, folder.store)
-    record = run_record(assembly) | {"variables": [*sink.arrays], "seal": seal(folder), **notes}
+    record = run_record(assembly) | {
+        "variables": [*sink.arrays],
+        "seal": store_digest(folder),
+        **notes,
+    }
     with replacing(folder.path / "run.json") as temporary:
         temporary.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

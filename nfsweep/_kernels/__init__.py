@@ -1,1 +1,0 @@
-"""The sums behind `field`. Lengths are in wavelengths here, and phases in turns."""

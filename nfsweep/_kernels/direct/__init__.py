@@ -1,1 +1,0 @@
-"""Every element at every point, for any geometry."""

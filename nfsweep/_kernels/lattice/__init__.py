@@ -1,1 +1,0 @@
-"""Planar arrays whose elements stand in rows and columns, evenly spaced or not."""

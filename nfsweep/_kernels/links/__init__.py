@@ -1,1 +1,0 @@
-"""The compiled loops of channels, beam training and location."""

@@ -1,1 +1,0 @@
-"""Elements with a pattern or a polarisation: their terms, and where those are smooth."""

@@ -1,1 +1,0 @@
-"""Real antennas: patterns, polarisation, power and coupling."""

@@ -1,1 +1,0 @@
-"""The mean intensity over the sphere: a module a method, behind one planner."""

@@ -1,1 +1,0 @@
-"""How the metrics sample a pattern, and search it."""

@@ -1,0 +1,1 @@
+"""The mean intensity over the sphere."""
