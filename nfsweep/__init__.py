@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nfsweep._files.tables.read import read_codebook, read_positions, read_weights
     from nfsweep._files.touchstone import read_touchstone
     from nfsweep._physics.fields.coupling import couple, impedance
+    from nfsweep._physics.fields.operator import operator
     from nfsweep._physics.fields.power import directivity, radiated_power
     from nfsweep._physics.fields.scalar import field, field_at, gain, gain_at
     from nfsweep._physics.fields.vector import vector_field
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from nfsweep._physics.metrics.sampled import beamwidth, peak, sidelobe_level
     from nfsweep._physics.metrics.spot import focal_spot
     from nfsweep._physics.weights.codewords import dft, focus, focus_at, polar_codebook
+    from nfsweep._physics.weights.fitting import fit_weights, null
     from nfsweep._physics.weights.hardware import quantise, taper
     from nfsweep._sweep.analysis.results import open_sweep
     from nfsweep._sweep.library import sweep
@@ -44,6 +46,7 @@ __all__ = [
     "explore",
     "field",
     "field_at",
+    "fit_weights",
     "focal_spot",
     "focus",
     "focus_at",
@@ -52,7 +55,9 @@ __all__ = [
     "impedance",
     "link",
     "lobes",
+    "null",
     "open_sweep",
+    "operator",
     "parallax_distance",
     "peak",
     "plot",
@@ -80,16 +85,17 @@ __all__ = [
 
 # Names load on first use: a command that needs no numba or matplotlib starts seconds sooner.
 _MODULES = {
+    "_arrays.geometry": "Array custom points uca ula upa",
     "_errors": "InputError",
     "_explore.notebook": "explore",
     "_files.patterns.read": "read_element",
     "_files.tables.read": "read_codebook read_positions read_weights",
     "_files.touchstone": "read_touchstone",
     "_physics.fields.coupling": "couple impedance",
+    "_physics.fields.operator": "operator",
     "_physics.fields.power": "directivity radiated_power",
-    "_physics.fields.vector": "vector_field",
-    "_arrays.geometry": "Array custom points uca ula upa",
     "_physics.fields.scalar": "field field_at gain gain_at",
+    "_physics.fields.vector": "vector_field",
     "_physics.metrics.depth": "beam_depth effective_rayleigh_distance",
     "_physics.metrics.lobes": "lobes",
     "_physics.metrics.refined": "parallax_distance refined_regression_distance",
@@ -97,6 +103,7 @@ _MODULES = {
     "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
     "_physics.metrics.spot": "focal_spot",
     "_physics.weights.codewords": "dft focus focus_at polar_codebook",
+    "_physics.weights.fitting": "fit_weights null",
     "_physics.weights.hardware": "quantise taper",
     "_sweep.analysis.results": "open_sweep",
     "_sweep.library": "sweep",

@@ -194,3 +194,11 @@ def ranges_to_infinity(r: ArrayLike) -> Floats:
     except (TypeError, ValueError):  # `positive` says what is wrong
         return positive("r", r)
     return np.where(endless, np.inf, positive("r", np.where(endless, 1, r) if endless.any() else r))
+
+
+def as_points(name: str, value: ArrayLike) -> Floats:
+    """`value` as x, y and z along a last axis."""
+    points = finite(name, value)
+    if points.shape[-1:] != (3,):
+        raise InputError(f"{name} must have the shape (M, 3), not {points.shape}")
+    return points

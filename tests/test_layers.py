@@ -13,7 +13,9 @@ LAYERS = [
     "_errors",
     "_atomic",
     "_console",
-    "_kernels",
+    "_checks",
+    "_arrays",
+    "_sums",
     "_physics",
     "link",
     "_files",
@@ -34,7 +36,7 @@ def imported_layers(path):
                 yield f"{node.module}.{alias.name}".split(".")[1]
 
 
-@pytest.mark.parametrize("layer", LAYERS[3:])
+@pytest.mark.parametrize("layer", LAYERS[4:])
 def test_a_layer_imports_only_those_below_it(layer):
     files = list((ROOT / "nfsweep" / layer).rglob("*.py"))
     used = {name for path in files for name in imported_layers(path)}

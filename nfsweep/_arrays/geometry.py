@@ -12,6 +12,7 @@ from nfsweep._arrays.elements import ISOTROPIC, Element, as_element
 from nfsweep._arrays.orientation import as_orientation
 from nfsweep._checks import (
     Floats,
+    Integers,
     ReadOnly,
     count,
     degrees,
@@ -124,6 +125,16 @@ class Array(ReadOnly):
     def is_line(self) -> bool:
         """Whether every element lies on the y axis."""
         return not self.positions[:, ::2].any()
+
+
+def check_array(array: object, name: str = "array") -> None:
+    if not isinstance(array, Array):
+        raise InputError(f"{name} must come from ula, upa, uca or custom, not {repr(array)[:60]}")
+
+
+def groups(array: Array) -> list[tuple[slice | Integers, Array]]:
+    """The elements that share each pattern, and those as an array of their own."""
+    return [(slice(None), array)]
 
 
 def is_flat(array: Array) -> bool:

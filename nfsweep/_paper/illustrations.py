@@ -25,7 +25,7 @@ _BLUE = "#1648ff"
 
 def render(folder: Path) -> None:
     """Write the files of `outputs.ILLUSTRATIONS`."""
-    fields = fields()
+    fields = example_fields()
     measured = measure(fields)
     schematics.figure1(folder)
     schematics.figure2(folder)
@@ -81,7 +81,7 @@ def _figure4(folder: Path, levels: Levels, measured: dict[str, float]) -> None:
         cuts.legend(loc="upper right", handlelength=1.5)
 
 
-def fields() -> dict[str, Levels]:
+def example_fields() -> dict[str, Levels]:
     """By the name of the panel."""
     array = ula(EXAMPLE_N, EXAMPLE_F, offset=1, c=3e8)
     r = np.linspace(array.reactive_distance, array.rayleigh_distance, EXAMPLE_N)

@@ -142,6 +142,12 @@ def part(grid: AnyGrid, *slices: slice) -> AnyGrid:
     return grid._replace(**cut)  # type: ignore[return-value]
 
 
+def copied(grid: AnyGrid) -> AnyGrid:
+    """The same, safe from later changes to the caller's arrays."""
+    own: dict[str, Any] = {name: np.array(values, float) for name, values in grid.axes.items()}
+    return grid._replace(**own)  # type: ignore[return-value]
+
+
 def blocks(grid: AnyGrid, most: int) -> Iterator[tuple[slice, AnyGrid]]:
     """Blocks of at most `most` points, each with its span in the flattened grid."""
     shape, start = grid.shape, 0
@@ -154,6 +160,22 @@ def blocks(grid: AnyGrid, most: int) -> Iterator[tuple[slice, AnyGrid]]:
         own = slice(shape[cut] * i // count, shape[cut] * (i + 1) // count)
         block = part(grid, *(slice(j, j + 1) for j in outer), own)
         yield slice(start, start := start + math.prod(block.shape)), block
+
+
+def ranges_and_directions(grid: Grid | Loose) -> tuple[Floats, Floats]:
+    """Ranges, and unit vectors along a first axis, which broadcast to the grid's shape.
+
+    Outside the unit circle of a u–v grid, the direction of +x stands in.
+    """
+    if isinstance(grid, Box | Loose):
+        x, y, z = np.ix_(*grid) if isinstance(grid, Box) else grid.xyz.T
+        r = np.hypot(np.hypot(x, y), z)
+        length = np.maximum(r, 1e-100)
+        return r, np.array([x / length, y / length, z / length])
+    directions = grid.directions()
+    directions[np.isnan(directions[..., 0])] = 1, 0, 0
+    r = np.asarray(grid.r, float).reshape(-1, *[1] * (directions.ndim - 1))
+    return r, np.moveaxis(directions, -1, 0)[:, None]
 
 
 def toward(phi: ArrayLike, elevation: ArrayLike) -> Floats:

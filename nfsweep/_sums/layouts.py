@@ -8,11 +8,8 @@ import numpy as np
 
 from nfsweep._arrays.geometry import Array
 from nfsweep._checks import Complexes, Floats, Integers
-from nfsweep._sums.problem import Evaluation
-from nfsweep._sums.sources import EPS
 
 MAX_EMPTINESS = 8  # places for each element
-ROOM = 32  # the fast methods magnify rounding errors, so they stop this far above the floor
 
 
 class Line(NamedTuple):
@@ -26,7 +23,9 @@ class Line(NamedTuple):
     """Which element each of those is."""
 
 
-def find_line(positions: Floats) -> Line | None:
+@lru_cache(maxsize=8)
+def line_of(array: Array) -> Line | None:
+    positions = array.positions
     spans = np.ptp(positions, axis=0)
     if np.count_nonzero(spans) != 1:
         return None
@@ -67,8 +66,10 @@ class Lattice(NamedTuple):
         return arranged
 
 
-def find_lattice(positions: Floats) -> Lattice | None:
+@lru_cache(maxsize=8)
+def lattice_of(array: Array) -> Lattice | None:
     """The lattice of elements in a plane across an axis, if they fill enough and none coincide."""
+    positions = array.positions
     spans = np.ptp(positions, axis=0)
     if spans.all():
         return None
@@ -86,28 +87,40 @@ def find_lattice(positions: Floats) -> Lattice | None:
     )
 
 
-class Geometry(NamedTuple):
-    """A line is a lattice too."""
-
-    line: Line | None
-    lattice: Lattice | None
-
-
-@lru_cache(maxsize=8)
-def geometry(array: Array) -> Geometry:
-    return Geometry(find_line(array.positions), find_lattice(array.positions))
-
-
 @lru_cache(maxsize=8)
 def extent(array: Array) -> float:
     """The largest distance of an element from the origin."""
     return math.sqrt(np.einsum("ij,ij->i", array.positions, array.positions).max())
 
 
-def reach(array: Array, how: Evaluation) -> float:
-    """Up to which range the fast methods, which round whole paths, keep the tolerance.
+def near_zone(array: Array, wavelength: float) -> float:
+    """The range beyond which the rays have equivalent sources of their own for a line."""
+    if not array.is_line:
+        return math.inf
+    return max(0.3 * array.aperture * math.sqrt(array.aperture / wavelength), 2 * extent(array))
 
-    It is negative if they keep it nowhere.
+
+def axes_of(array: Array) -> tuple[Integers, bool]:
+    """The elements' indices, and whether each dimension of those runs along a smooth curve.
+
+    A panel that is made of one row moved along another has two, whichever way it is turned or bent.
     """
-    wavelength = array.c / how.frequency
-    return (how.tol / (ROOM * EPS) - 200) * wavelength / math.tau - 4 * extent(array)
+    positions, places = array.positions, np.arange(array.size)
+    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    if array.size > 3 and steps.any():
+        jumps = np.flatnonzero(np.abs(np.diff(steps)) > 0.3 * steps[:-1])
+        rows = jumps[0] + 2 if len(jumps) else array.size
+        if rows < array.size and array.size % rows == 0:
+            panel = positions.reshape(-1, rows, 3)
+            error = np.abs(panel - panel[:, :1] - panel[:1] + panel[0, 0]).max()
+            if error < 1e-12 * extent(array) and _is_curve(panel[0]) and _is_curve(panel[:, 0]):
+                return places.reshape(-1, rows), True
+    if line := line_of(array):
+        return line.order, True
+    return places, _is_curve(positions)
+
+
+def _is_curve(positions: Floats) -> bool:
+    """Whether they lie in order along a line or an arc."""
+    length = np.linalg.norm(np.diff(positions, axis=0), axis=1).sum()
+    return bool(length <= 2.5 * np.linalg.norm(np.ptp(positions, axis=0)))

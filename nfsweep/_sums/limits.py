@@ -1,5 +1,6 @@
 """What a sum cannot be asked for: too many digits, a point on an element, too much memory."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -8,13 +9,52 @@ from nfsweep._arrays.geometry import Array
 from nfsweep._arrays.orientation import rotations
 from nfsweep._checks import Floats, choice, positive_number
 from nfsweep._errors import InputError
-from nfsweep._sums.grids import Box, Grid
+from nfsweep._sums.grids import Box, Grid, Loose, ranges_and_directions
+from nfsweep._sums.layouts import extent
+from nfsweep._sums.problem import Problem
+from nfsweep._sums.simd.terms import EPS, NEAREST
+from nfsweep._sums.sources import rounding
 from nfsweep._sums.threads import cgroup_folders
 
 MODELS = ("far", "fresnel", "spherical")
 ON_ELEMENT = 1e-9  # of the element's distance from the origin
 _ALWAYS_FITS = 2**26
 POINTS_AT_ONCE = 2**14
+
+
+def check_problem(problem: Problem) -> None:
+    """Refuse a point at which the field has no value, and a `tol` that float64 cannot meet."""
+    array, grid, model, wavelength = (
+        problem.array,
+        problem.grid,
+        problem.how.model,
+        problem.wavelength,
+    )
+    is_singular = model == "spherical" and problem.quantity.path_loss
+    if isinstance(grid, Box):
+        nearest = box_distances(grid, np.zeros((1, 3)))[0]
+        if is_singular:
+            check_box_is_clear(array, grid)
+    elif isinstance(grid, Loose):
+        nearest = (r := np.sqrt(np.einsum("ij,ij->i", grid.xyz, grid.xyz))).min()
+        if is_singular:
+            check_points_are_clear(array, grid.xyz, r)
+    elif (nearest := grid.r.min()) < 2 * extent(array) and is_singular and problem.quantity.carrier:
+        check_grid_is_clear(array, grid.r, ranges_and_directions(grid)[1].reshape(3, -1).T)
+    if model != "spherical" and not nearest:
+        raise InputError(f"a point lies on the origin, where the {model} model has no value")
+    if problem.quantity.components > 1 and array.element.kind == "dipole" and model == "spherical":
+        check_wires_are_clear(array, grid, wavelength)  # type: ignore[arg-type]
+    u = wavelength / max(nearest, NEAREST) if model == "fresnel" else 0.0
+    floor = rounding(extent(array) / wavelength, getattr(array.element, "q", 0), u)
+    check_tol(problem.how.tol, float(floor) + carrier_rounding(problem))
+
+
+def carrier_rounding(problem: Problem) -> float:
+    """At loose points r is itself rounded, and the carrier's phase with it."""
+    if problem.has_rays or not problem.quantity.carrier:
+        return 0.0
+    return EPS * math.tau * problem.farthest / problem.wavelength
 
 
 def check_model(array: Array, model: str) -> None:

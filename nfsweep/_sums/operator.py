@@ -1,4 +1,4 @@
-"""Fields and patterns as plain arrays, by the method that suits the grid."""
+"""From weights to a field on any grid, and back: the engine's one way in."""
 
 import math
 from dataclasses import replace
@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import DTypeLike
 
-from nfsweep._arrays.geometry import Array
-from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.grids import Box, Grid, Loose, blocks
-from nfsweep._sums.layouts import reach
+from nfsweep._arrays.geometry import Array, groups
+from nfsweep._checks import Complexes, Floats, Integers
+from nfsweep._sums.grids import UV, Grid, Loose, Polar, Sky, toward
 from nfsweep._sums.limits import check_model, check_tol
 from nfsweep._sums.methods.few import fill_few, is_few
-from nfsweep._sums.methods.rays.method import fill_points
-from nfsweep._sums.old_rays import fill_ray_grid
-from nfsweep._sums.problem import FIELD, PATTERN, PHASES, Evaluation, Job
+from nfsweep._sums.methods.rays.summing import sum_at_own_points
+from nfsweep._sums.mirrors import front_half, mirror_image
+from nfsweep._sums.planner import pieces, plan_for
+from nfsweep._sums.problem import FIELD, PATTERN, PHASES, Evaluation, Problem
+from nfsweep._sums.sources import sources_of
 
-POINTS_AT_ONCE = 2**19
+MIRRORED_AT_ONCE = 2**19  # values of half a grid
 
 
 def field_values(
@@ -30,8 +31,7 @@ def field_values(
 ) -> np.ndarray:
     """`field` as (K, *grid.shape), for weights (K, N)."""
     out = np.empty((len(weights), *grid.shape), dtype) if out is None else out
-    _fill_one(Job(array, how, FIELD), weights, grid, out)
-    return out
+    return _filled(Problem(array, how, FIELD, grid), weights, out)
 
 
 def pattern_values(
@@ -48,60 +48,136 @@ def pattern_values(
     With `path_loss`, `spherical` terms keep their factor r/r_n. A real `out` takes the magnitude.
     """
     out = np.empty((len(weights), *grid.shape), complex) if out is None else out
-    _fill_one(Job(array, how, PATTERN if path_loss else PHASES), weights, grid, out)
+    return _filled(Problem(array, how, PATTERN if path_loss else PHASES, grid), weights, out)
+
+
+def pattern_at(
+    array: Array,
+    weights: Complexes,
+    u: Floats,
+    phi: Floats,
+    how: Evaluation,
+    *,
+    path_loss: bool = True,
+    elevation: float = 0.0,
+) -> Complexes:
+    """The bare sum of each codeword (K, N) at its own (K, P) points, with u = 1/r.
+
+    The sum is direct, so it is as exact as float64 allows.
+    """
+    check_model(array, how.model)
+    problem = Problem(array, how, PATTERN if path_loss else PHASES, Polar(u, phi, elevation))
+    points = np.empty((len(weights), 4, np.broadcast(u, phi).shape[-1]))
+    points[:, :3] = np.swapaxes(np.atleast_2d(toward(phi, elevation)), -1, -2)
+    points[:, 3] = 0 if how.model == "far" else np.multiply(u, problem.wavelength)
+    first, *others = (
+        sum_at_own_points(
+            sources_of(own, problem.wavelength, elevation == 0),
+            problem.law,
+            weights[:, members],
+            points,
+        )
+        for members, own in groups(array)
+    )
+    return sum(others, first)
+
+
+def apply(problem: Problem, weights: Complexes, f: Floats, out: np.ndarray) -> None:
+    """Write to `out` (K, F, points), or E and H to (K, F, 6, points), for weights (K, F or 1, N).
+
+    The frequencies `f` (F,) take the place of the problem's own. Each row of `out` is contiguous.
+    """
+    check_model(problem.array, problem.how.model)
+    check_tol(problem.how.tol, 0.0)
+    if not out.size:
+        return
+    if len(parts := groups(problem.array)) > 1:
+        total, own = np.zeros(out.shape, complex), np.empty(out.shape, complex)
+        for members, array in parts:
+            apply(replace(problem, array=array), weights[..., members], f, own)
+            total += own
+        out[...] = total if np.iscomplexobj(out) else np.abs(total)
+    elif is_few(problem, f, is_paired=weights.shape[1] > 1):
+        fill_few(problem, weights, f, out)
+    else:
+        for i, frequency in enumerate(f.tolist()):
+            own_f = replace(problem, how=replace(problem.how, frequency=frequency))
+            _fill(own_f, weights[:, min(i, weights.shape[1] - 1)], out[:, i])
+
+
+def adjoint(problem: Problem, values: Complexes) -> Complexes:
+    """Σ conj(term)·value over the points for each element, from (K, points) to (K, N)."""
+    check_model(problem.array, problem.how.model)
+    check_tol(problem.how.tol, 0.0)
+    if not values.size:
+        return np.zeros((len(values), problem.array.size), complex)
+    values = values.conj().reshape(
+        len(values), problem.grid.shape[0] if problem.has_rays else 1, -1
+    )
+    total, used = np.zeros((len(values), problem.array.size), complex), 0
+    for members, array in groups(problem.array):
+        for rows, columns, piece in pieces(replace(problem, array=array, is_adjoint=True)):
+            plan, size = plan_for(piece, used)
+            own, used = values[:, rows, columns].reshape(len(values), -1), used + size
+            total[:, members] += plan.transpose(own, problem.how.threads)  # type: ignore[attr-defined]
+    return total.conj()
+
+
+def _filled(problem: Problem, weights: Complexes, out: np.ndarray) -> np.ndarray:
+    """At the problem's frequency, to any `out` (K, *grid.shape)."""
+    weights, shape = np.asarray(weights, complex), problem.grid.shape
+    if weights.shape[1:] != (problem.array.size,):  # a kernel would read past their end
+        raise ValueError(f"weights of shape {weights.shape} for {problem.array.size} elements")
+    if out.shape != (len(weights), *shape):  # or write past this one's
+        raise ValueError(f"an output of shape {out.shape} for a grid of shape {shape}")
+    if out.size:
+        target = out if out[0].flags.c_contiguous else np.empty(out.shape, out.dtype)
+        flat = target.reshape((len(out), 1, -1), copy=False)
+        apply(problem, weights[:, None], np.array([problem.how.frequency], float), flat)
+        if target is not out:
+            out[...] = target
     return out
 
 
-def fill(job: Job, weights: Complexes, f: Floats, grid: Grid | Loose, out: np.ndarray) -> None:
-    """Write to `out` (K, F, points), for weights (K, F or 1, N), at the frequencies `f` (F,).
-
-    They take the place of the job's own frequency. Each row of `out` is contiguous.
-    """
-    check_model(job.array, job.how.model)
-    check_tol(job.how.tol, 0.0)
-    if not out.size:
+def _fill(problem: Problem, weights: Complexes, out: np.ndarray) -> None:
+    grid, used = problem.grid, 0
+    if isinstance(grid, Sky) and (mirrored := front_half(problem, grid)):
+        half, source = mirrored
+        values = np.empty((len(weights), math.prod(half.shape)), out.dtype)
+        _fill(problem.on(half), weights, values)
+        for own, target in zip(values, out, strict=True):
+            own.reshape(half.shape).take(source, 2, target.reshape(grid.shape), "clip")
         return
-    if is_few(job.array, grid, f, is_paired=weights.shape[1] > 1):
-        fill_few(job, weights, f, grid, out)
+    if image := mirror_image(problem):
+        _fill_mirrored(problem, weights, out, *image)
         return
-    for i, frequency in enumerate(f.tolist()):
-        own = job._replace(how=replace(job.how, frequency=frequency))
-        some = weights[:, min(i, weights.shape[1] - 1)]
-        if isinstance(grid, Box | Loose):
-            fill_by_points(own, some, grid, out[:, i])
+    rows_of = out.reshape(
+        (*out.shape[:-1], grid.shape[0] if problem.has_rays else 1, -1), copy=False
+    )
+    for rows, columns, piece in pieces(problem):
+        # Of a grid whose plans do not all fit, the first stay, so that some are used again.
+        plan, size = plan_for(piece, used)
+        shape, used = (*out.shape[:-1], piece.size), used + size
+        own = rows_of[..., rows, columns] if isinstance(rows, slice) else None
+        if own is not None and own[(0,) * (own.ndim - 2)].flags.c_contiguous:
+            plan.run(weights, own.reshape(shape, copy=False), problem.how.threads)
         else:
-            fill_ray_grid(
-                own, some, grid, out[:, i].reshape((len(out), len(grid.r), -1), copy=False)
-            )
+            plan.run(weights, values := np.empty(shape, out.dtype), problem.how.threads)
+            rows_of[..., rows, columns] = values.reshape(*shape[:-1], piece.grid.shape[0], -1)
+    if isinstance(grid, UV):
+        np.copyto(rows_of, np.nan, where=grid.outside().ravel())
 
 
-def _fill_one(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray) -> None:
-    """At the job's frequency, to any `out` (K, *grid.shape)."""
-    weights = np.asarray(weights, complex)
-    if weights.shape[1:] != (len(job.array.positions),):  # a kernel would read past their end
-        raise ValueError(
-            f"weights of shape {weights.shape} for {len(job.array.positions)} elements"
-        )
-    if out.shape != (len(weights), *grid.shape):  # or write past this one's
-        raise ValueError(f"an output of shape {out.shape} for a grid of shape {grid.shape}")
-    if not out.size:
-        return
-    target = out if out[0].flags.c_contiguous else np.empty(out.shape, out.dtype)
-    flat = target.reshape((len(out), 1, -1), copy=False)
-    fill(job, weights[:, None], np.array([job.how.frequency], float), grid, flat)
-    if target is not out:
-        out[...] = target
-
-
-def fill_by_points(job: Job, weights: Complexes, grid: Box | Loose, out: np.ndarray) -> None:
-    """Write to `out` (K, points), or E and H to `out` (K, 6, points)."""
-    array, how, quantity = job
-    if how.model == "spherical" and array.element.is_isotropic:
-        ends = [max(-np.min(values), np.max(values)) for values in grid]
-        if math.hypot(*ends * (3 // len(ends))) < reach(array, how):
-            from nfsweep._sums.planner import fill_near
-
-            fill_near(job, weights, grid, out)
-            return
-    for span, block in blocks(grid, POINTS_AT_ONCE):
-        fill_points(array, weights, block.points().reshape(-1, 3), how, out[..., span], quantity)
+def _fill_mirrored(
+    problem: Problem, weights: Complexes, out: np.ndarray, half: Grid, axis: int, images: Integers
+) -> None:
+    size = math.prod(half.shape)
+    step, rest = max(1, MIRRORED_AT_ONCE // size), problem.grid.shape[axis] - half.shape[axis]
+    for first in range(0, len(weights), step):
+        some = weights[first : first + step]
+        values = np.empty((2 * len(some), size), out.dtype)
+        _fill(problem.on(half), np.vstack([some, some[:, images]]), values)
+        for target, own, other in zip(out[first:], values, values[len(some) :], strict=False):
+            target = target.reshape(problem.grid.shape).swapaxes(0, axis)
+            target[rest:] = own.reshape(half.shape).swapaxes(0, axis)
+            target[:rest] = other.reshape(half.shape).swapaxes(0, axis)[::-1][:rest]

@@ -1,160 +1,116 @@
-"""Spherical waves at the points of any grid: by a plane, by columns, by a butterfly or directly."""
+"""Cut a problem into pieces, and give each the cheapest method that keeps the tolerance.
+
+A method is a module with `offers(problem, rival)`. It yields an `Offer` for each way in which it
+can serve the problem. `rival` is the cost of the best offer so far, which saves a hopeless search.
+"""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
-from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.cache import kept, key_of, nbytes
-from nfsweep._sums.grids import UV, Box, Grid, Loose, Polar, Sky, blocks
-from nfsweep._sums.layouts import Lattice, Line, geometry
-from nfsweep._sums.limits import check_box_is_clear, check_points_are_clear
-from nfsweep._sums.methods import columns, plane
-from nfsweep._sums.methods import direct as many
-from nfsweep._sums.methods.butterfly import plan as butterfly
-from nfsweep._sums.methods.butterfly.tiles import Tiles, make_tiles
-from nfsweep._sums.problem import Job, Plan
-from nfsweep._sums.simd.terms import STRIP
+from nfsweep._checks import Integers
+from nfsweep._sums import timings
+from nfsweep._sums.cache import cached
+from nfsweep._sums.grids import Box, Loose, Polar, Rays, blocks, copied
+from nfsweep._sums.layouts import near_zone
+from nfsweep._sums.limits import check_problem
+from nfsweep._sums.problem import Offer, Plan, Problem
 
-BLOCK = 2**20  # points that are planned together
-USES = 4  # the calls or codewords over which a plan is expected to pay for itself
-SHARED_TILES = 2**18  # points: the tiles of more would crowd out the plans
-PLANE_PLANNING = 4e-3  # seconds
-TYPICAL_TERMS = 9  # of a column's series
+METHODS = ("rays.method", "direct", "far", "butterfly.plan", "columns", "plane", "skeletons.plan")
+# The points, the far directions, and the ranges by directions that are planned together
+BLOCK, SKY_BLOCK, SLAB = 2**20, 2**18, (2**12, 2**16)
 
 
-class Offer(NamedTuple):
-    """A method's likely seconds for one codeword, and to plan it."""
+class Piece(NamedTuple):
+    """Some ranges by some directions of a grid. A box or a list of points has one row."""
 
-    running: float
-    planning: float
-    make: Callable[[], Plan | None]
-
-    @property
-    def seconds(self) -> float:
-        return self.running + self.planning / USES
+    rows: slice | Integers
+    columns: slice
+    problem: Problem
 
 
-def fill_near(job: Job, weights: Complexes, grid: Grid | Loose, out: np.ndarray) -> None:
-    """Write to `out` (K, points)."""
-    used = 0
-    for span, block in blocks(grid, _block_size(job, grid)):
-        # Of a grid whose plans do not all fit, the first stay, so that some are used again.
-        key = *job.key, *key_of(block)
-        plan = kept(key, partial(_plan, job, block), beside=used)
-        used += nbytes((key, plan)) if span.stop < out.shape[1] else 0
-        plan.run(weights, out[:, span], job.how.threads)
-        if not job.quantity.carrier and (job.quantity.path_loss or np.iscomplexobj(out)):
-            out[:, span] *= _inverse_carrier(job, block, np.iscomplexobj(out))
+def pieces(problem: Problem) -> list[Piece]:
+    grid = problem.grid
+    if isinstance(grid, Box | Loose):
+        parts = blocks(grid, _block_size(problem))
+        return [Piece(slice(1), span, problem.on(block)) for span, block in parts]
+    return cached(("pieces", *problem.key), lambda: _ray_pieces(problem))[0]
 
 
-def likely_seconds(job: Job, grid: Grid) -> float:
-    return min(offer.seconds for offer in _offers(job, grid, grid.points))
+def plan_for(problem: Problem, beside: int = 0) -> tuple[Plan, int]:
+    """The plan of a piece, and its bytes. It is kept if it fits `beside` those of earlier ones."""
+    # A copy, since a problem holds on to its points once a method has asked for them.
+    return cached(problem.key, lambda: _plan(problem.on(problem.grid)), beside=beside)
 
 
-def _plan(job: Job, grid: Grid | Loose) -> Plan:
+def _plan(problem: Problem) -> Plan:
     """Plan the offers in turn, until none is left that may beat the best so far."""
-    points = cache(lambda: _points(grid))
-    if job.quantity.path_loss and isinstance(grid, Box):
-        check_box_is_clear(job.array, grid)
-    elif job.quantity.path_loss:
-        check_points_are_clear(
-            job.array, points(), np.sqrt(np.einsum("ij,ij->i", points(), points()))
-        )
+    check_problem(problem)
     best = None
-    for offer in sorted(_offers(job, grid, points), key=lambda offer: offer.seconds):
-        if best and best.seconds <= offer.seconds:
+    for seconds, offer in _offers(problem):
+        if best and best.seconds <= seconds:
             break
         best = min(filter(None, (best, offer.make())), key=lambda plan: plan.seconds, default=None)
-    assert best  # the direct sum is always on offer
+    assert best  # Some method always offers the plain sum.
     return best
 
 
-def _offers(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> list[Offer]:
-    """The direct sum, and the methods that beat it even on a first call."""
-    direct, *others = _methods(job, grid, points)
-    return [direct, *(own for own in others if own.running + own.planning < direct.running)]
+def _offers(problem: Problem, methods: tuple[str, ...] = METHODS) -> list[tuple[float, Offer]]:
+    """Those that beat the plain sum even on a first call, with their costs, the cheapest first."""
+    found: list[tuple[float, Offer]] = []
+    for name in methods:
+        rival = min((seconds for seconds, _ in found), default=math.inf)
+        if problem.has_rays and found and problem.direct_seconds < timings.WORTH_PLANNING:
+            break
+        for offer in import_module(f"nfsweep._sums.methods.{name}").offers(problem, rival):
+            if not offer.planning or offer.running + offer.planning < problem.direct_seconds:
+                found.append((offer.running + offer.planning / problem.uses, offer))
+    return sorted(found, key=lambda each: each[0])
 
 
-def _methods(job: Job, grid: Grid | Loose, points: Callable[[], Floats]) -> Iterator[Offer]:
-    elements, size, waves = job.array.positions, math.prod(grid.shape), job.waves
-    direct = many.price(len(elements), size)
-    yield Offer(direct, 0, lambda: many.plan_direct(elements, points(), waves))
-    line, lattice = geometry(job.array)
-    if line:
-        planning = 2e-3 + 8e-6 * len(elements) + 4e-7 * size
-        seconds = butterfly.price(len(elements), size)
-        yield Offer(seconds, planning, partial(_plan_line, job, line, grid, points))
-    elif lattice and direct > 2e-4:
-        for own in lattice, lattice.turned():
-            levels = _levels(grid, own.axes[2])
-            seconds = float(columns.price(own, levels, size + levels * STRIP // 2, TYPICAL_TERMS))
-            make = partial(_plan_columns, job, own, points)
-            yield Offer(seconds, 1e-3 + 1.5e-7 * size, make)
-        if isinstance(grid, Box) and grid.shape[lattice.axes[0]] == 1:
-            x, y, z = (grid[axis] for axis in lattice.axes)
-            seconds = plane.likely_seconds(lattice, len(y), len(z))
-            yield Offer(
-                seconds, PLANE_PLANNING, partial(plane.plan_plane, lattice, x[0], y, z, waves)
-            )
+def _ray_pieces(problem: Problem) -> list[Piece]:
+    """The ranges at infinity, the near ones and the rest may each suit another method."""
+    grid = problem.grid
+    assert isinstance(grid, Rays)
+    grid = copied(grid)
+    is_far = (np.isinf(grid.r) | (problem.how.model == "far")) & (not isinstance(grid, Polar))
+    is_near, width, found = _near_rows(problem, grid), math.prod(grid.shape[1:]), []
+    for wanted, (height, most) in (
+        (is_far, (len(grid.r), SKY_BLOCK)),
+        (is_near, (max(BLOCK // width, 1), BLOCK)),
+        (~is_far & ~is_near, SLAB),
+    ):
+        (index,) = np.nonzero(wanted)
+        for rows in np.array_split(index, -(-len(index) // height)) if len(index) else ():
+            span = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
+            for columns, block in blocks(grid._replace(r=np.ones(1)), most):
+                found.append(Piece(span, columns, problem.on(block._replace(r=grid.r[rows]))))
+    return found
 
 
-def _plan_line(
-    job: Job, line: Line, grid: Grid | Loose, points: Callable[[], Floats]
-) -> Plan | None:
-    """Other frequencies share the tiles."""
-
-    def make() -> Tiles:
-        return make_tiles(line, points().reshape(*grid.shape, 3))
-
-    is_shared = math.prod(grid.shape) <= SHARED_TILES
-    tiles = kept((job.array, *key_of(grid)), make) if is_shared else make()
-    return butterfly.plan_line(line, tiles, job.waves)
+def _near_rows(problem: Problem, grid: Rays) -> np.ndarray:
+    """The ranges that a method for points does faster than the rays do."""
+    rows = grid.r < min(problem.reach, near_zone(problem.array, problem.wavelength))
+    rows &= problem.how.model == "spherical" and problem.direct_seconds > timings.WORTH_PLANNING
+    if rows.any() and not problem.is_adjoint:
+        near = problem.on(grid._replace(r=grid.r[rows]))
+        rival = _offers(near, METHODS[:1])[0][0]
+        rows &= _offers(near, METHODS[:-1])[0][0] < rival
+    return rows
 
 
-def _plan_columns(job: Job, lattice: Lattice, points: Callable[[], Floats]) -> Plan:
-    return columns.plan_columns(lattice, job.array.positions, points(), job.waves)
-
-
-def _block_size(job: Job, grid: Grid | Loose) -> int:
+def _block_size(problem: Problem) -> int:
     """A volume before a lattice goes a plane at a time, if each is worth its own plan."""
-    line, lattice = geometry(job.array)
-    if isinstance(grid, Box) and lattice and not line and lattice.axes[0] == 0:
-        _, ny, nz = grid.shape
-        own = plane.likely_seconds(lattice, ny, nz) + PLANE_PLANNING / USES
-        if own < columns.price(lattice, 0, ny * nz, TYPICAL_TERMS):
-            return min(ny * nz, BLOCK)
+    grid = problem.grid
+    if (
+        isinstance(grid, Box)
+        and len(grid.x) > 1
+        and problem.direct_seconds > timings.PLANE_PLANNING
+    ):
+        plane = problem.on(grid._replace(x=grid.x[:1]))
+        own, whole = _offers(plane, ("plane",)), _offers(problem, ("direct", "columns"))
+        if own and whole and len(grid.x) * own[0][0] < whole[0][0]:
+            return min(plane.size, BLOCK)
     return BLOCK
-
-
-def _levels(grid: Grid | Loose, axis: int) -> int:
-    """How many values the points take along an `axis`."""
-    if isinstance(grid, Box):
-        return grid.shape[axis]
-    if isinstance(grid, Loose):
-        return len(np.unique(grid.xyz[:, axis]))
-    if isinstance(grid, Polar) and axis == 2:
-        return len(grid.r) if grid.elevation else 1
-    if (isinstance(grid, Sky) and axis == 2) or (isinstance(grid, UV) and axis):
-        return len(grid.r) * grid.shape[3 - axis]
-    return math.prod(grid.shape)
-
-
-def _points(grid: Grid | Loose) -> Floats:
-    """(M, 3). Outside the unit circle, a far point in the same row and column stands in."""
-    if not isinstance(grid, UV):
-        return grid.points().reshape(-1, 3)
-    directions = grid.directions()
-    rows, columns = np.nonzero(np.isnan(directions[..., 0]))
-    directions[rows, columns] = np.column_stack([0 * rows + 0.5, grid.u[columns], grid.v[rows]])
-    return np.multiply.outer(grid.r, directions).reshape(-1, 3)
-
-
-def _inverse_carrier(job: Job, grid: Grid | Loose, with_phase: bool) -> np.ndarray:
-    """What turns the field into the bare sum."""
-    r = np.linalg.norm(_points(grid), axis=1)
-    size = r if job.quantity.path_loss else np.ones(1)
-    return size * np.exp(2j * np.pi * (r / job.wavelength % 1)) if with_phase else size

@@ -11,9 +11,8 @@ from nfsweep._arrays.orientation import rotations
 from nfsweep._arrays.table import Tabulated
 from nfsweep._checks import Complexes, Floats
 from nfsweep._sums.simd import terms
-from nfsweep._sums.simd.terms import Antennas
+from nfsweep._sums.simd.terms import EPS, Antennas
 
-EPS = float(np.finfo(float).eps)
 _KINDS = {
     "cos": terms.COSINE,
     "3gpp": terms.SECTOR,
@@ -44,7 +43,6 @@ class Sources:
         self.is_line = not positions[:, ::2].any()
         self.face_alike = antennas is None or len(antennas.turns) == 1
         self.components = 6 if antennas and antennas.admittance else 1
-        self._rounding = 200 + (4 * antennas.exponent if antennas else 0)
 
     def weigh(self, weights: Complexes) -> Complexes:
         """The weights of the sources, from those of the elements (K, N)."""
@@ -57,9 +55,7 @@ class Sources:
 
     def floor(self, fresnel_u: Floats | float) -> Floats | float:
         """The rounding error of float64 in a wave, with the Fresnel term at u = `fresnel_u`."""
-        return EPS * (
-            self._rounding + 4 * 2 * np.pi * self.extent * (1 + self.extent * fresnel_u / 2)
-        )
+        return rounding(self.extent, self.antennas.exponent if self.antennas else 0, fresnel_u)
 
     def off_axis(self, directions: Floats) -> tuple[Floats, Floats]:
         """Bounds on the sources' squared distances from the line along each (3, J) direction."""
@@ -79,6 +75,11 @@ class Sources:
         return corners.mean(axis=0, keepdims=True), corners
 
 
+def rounding(extent: float, exponent: float, fresnel_u: Floats | float) -> Floats | float:
+    """The error of float64 in the wave of a source `extent` wavelengths from the origin."""
+    return EPS * (200 + 4 * exponent + 4 * 2 * np.pi * extent * (1 + extent * fresnel_u / 2))
+
+
 @lru_cache(maxsize=4)
 def sources_of(array: Array, wavelength: float, level: bool, vector: bool = False) -> Sources:
     """For points that are all `level`, in the plane z = 0, or not. `vector` asks for E and H."""
@@ -89,8 +90,7 @@ def sources_of(array: Array, wavelength: float, level: bool, vector: bool = Fals
         _KINDS[element.kind], rotations(array), admittance=vector / (MU_0 * array.c)
     )
     if isinstance(element, Tabulated):
-        spline = np.moveaxis(element.spline, -1, 0).copy()
-        antennas = antennas._replace(turns=antennas.turns @ element.frame, spline=spline)
+        antennas = antennas._replace(turns=antennas.turns @ element.frame, spline=_knots(element))
         return Sources(
             positions, False, antennas._replace(probe=element.probe.copy(), limits=element.limits)
         )
@@ -101,3 +101,8 @@ def sources_of(array: Array, wavelength: float, level: bool, vector: bool = Fals
     return Sources(
         positions, level and is_even and not antennas.turns[0, 2, 0] and not vector, antennas
     )
+
+
+@lru_cache(maxsize=16)
+def _knots(table: Tabulated) -> Complexes:
+    return np.moveaxis(table.spline, -1, 0).copy()

@@ -12,10 +12,10 @@ from multiprocessing import parent_process
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nfsweep._sums.timings import LONGEST_TASK, SECONDS_A_THREAD
+
 _OLD_CGROUP = Path("/sys/fs/cgroup/cpu")  # version 1
-SECONDS_A_THREAD = 3e-4  # less work does not pay for starting one
 TASKS_A_THREAD = 3  # so that all finish at about the same time
-LONGEST_TASK = 0.5  # seconds: Ctrl-C cannot stop a kernel
 WORKING_BYTES = 2**25  # of all threads together, or thrice that if each has but one codeword
 
 

@@ -40,7 +40,7 @@ def test_every_array_that_an_array_holds_is_read_only(copied):
     e_theta = np.outer(np.sin(np.radians(theta)), np.ones(12))
     array = nf.uca(4, F, offset=1, element=tabulated(theta, phi, e_theta, 0 * e_theta, name="t"))
     centre, twin = array.centre, copied(array)
-    held = [v for v in [*vars(twin).values(), *vars(twin.element).values()] if np.ndim(v)]
+    held = [v for v in [*vars(twin).values(), *vars(twin.element).values()] if hasattr(v, "flags")]
     assert len(held) >= 5
     for values in [*held, twin.centre]:
         with pytest.raises(ValueError, match="read-only"):

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from plain import plain_sum
 
 import nfsweep as nf
-from nfsweep._sums.methods.rays.method import _plan
-from nfsweep._sums.plain import plain_sum
-from nfsweep._sums.problem import FIELD, Evaluation
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.methods.rays.method import offers
+from nfsweep._sums.problem import FIELD, Evaluation, Problem
 
 F = 28e9
 seeded = settings(max_examples=80, derandomize=True, database=None, deadline=None)
@@ -192,12 +193,14 @@ def test_field_and_the_plain_sum_agree_with_40_digits_at_the_floor(N, tol, model
         nf.field(array, w, r=r, phi=phi, model=model, tol=tol / 3)
 
 
+def plan_of_rays(array, how, grid):
+    return next(offers(Problem(array, how, FIELD, grid), np.inf)).make().rays
+
+
 def terms(array, model="spherical", tol=1e-6):
     """How many waves the kernel makes for the default grid."""
-    r = np.linspace(array.reactive_distance, array.rayleigh_distance, 1024).tobytes()
-    plan = _plan(
-        array, Evaluation(F, model, tol), FIELD, 0.0, r, np.linspace(-90, 90, 1024).tobytes()
-    )
+    r = np.linspace(array.reactive_distance, array.rayleigh_distance, 1024)
+    plan = plan_of_rays(array, Evaluation(F, model, tol), Polar(r, np.linspace(-90, 90, 1024)))
     return sum(
         len(panel.rows.nodes) * len(panel.equivalents.sources) * (panel.span[1] - panel.span[0])
         for panel in plan.panels

@@ -160,7 +160,7 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
         Path(nf.__file__).parent, tmp_path / "nfsweep", ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file in a folder's place stops even root from writing there.
-    blocked = package / "_kernels" / "polar" / "__pycache__"
+    blocked = package / "_sums" / "methods" / "rays" / "__pycache__"
     blocked.touch()
 
     def cache_hits(home, **more):
@@ -171,7 +171,7 @@ def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
 
     assert cache_hits(blocked, NUMBA_CPU_NAME="generic") == 0
     assert [cache_hits(tmp_path / "home") for _ in range(2)] == [0, 1]
-    with (package / "_kernels" / "polar" / "waves.py").open("a") as inlined:
+    with (package / "_sums" / "simd" / "waves.py").open("a") as inlined:
         inlined.write("# another release\n")
     assert cache_hits(tmp_path / "home") == 0
 

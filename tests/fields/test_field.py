@@ -6,8 +6,7 @@ import xarray as xr
 
 import nfsweep as nf
 from nfsweep._sums.grids import Polar
-from nfsweep._sums.methods.rays.method import pattern_at
-from nfsweep._sums.operator import field_values
+from nfsweep._sums.operator import field_values, pattern_at
 from nfsweep._sums.problem import Evaluation
 
 F = 28e9

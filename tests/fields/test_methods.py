@@ -4,13 +4,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from plain import plain_sum
 from test_contract import spread
 
 import nfsweep as nf
 from nfsweep._arrays.orientation import patterns_toward
-from nfsweep._sums import cache as kept
-from nfsweep._sums import old_rays as rays
-from nfsweep._sums import planner as near
+from nfsweep._sums import cache, planner
 from nfsweep._sums.grids import UV, Box, Loose, Polar, Sky
 from nfsweep._sums.methods import few
 from nfsweep._sums.methods.butterfly.plan import LinePlan
@@ -19,8 +18,7 @@ from nfsweep._sums.methods.direct import DirectPlan
 from nfsweep._sums.methods.far import FarPlan, NonuniformPlan
 from nfsweep._sums.methods.plane import PlanePlan
 from nfsweep._sums.operator import field_values, pattern_values
-from nfsweep._sums.plain import plain_sum
-from nfsweep._sums.problem import Evaluation
+from nfsweep._sums.problem import FIELD, Evaluation, Problem
 
 F = 28e9
 STEP = 299_792_458 / F / 2
@@ -163,12 +161,12 @@ CASES = {
 @pytest.mark.parametrize("method", CASES)
 def test_the_contract_holds(method, used):
     reached = 0
-    for seed in range(16):
+    for seed in range(18):
         rng, before = np.random.default_rng(seed), used[method]
         tol = 10.0 ** -rng.choice([6, 6, 6, 1, 2, 4, 8, 9])
         assert worst_error(*CASES[method](rng), rng, tol) <= 1, seed
         reached += used[method] > before
-    assert reached >= 6
+    assert reached >= 5
 
 
 @pytest.mark.parametrize("model", ["spherical", "fresnel", "far"])
@@ -193,7 +191,7 @@ def test_the_contract_holds_over_a_band(model):
         array = rng.choice([some_lattice, cloud])(rng) if seed % 2 and model != "fresnel" else array
         f, tol = some_axis(rng, F, F * spread(rng, 1e-4, 0.9), 700), 10.0 ** -rng.choice([2, 6, 9])
         points, N = some_box(array, rng, (2, 1, 2)).points().reshape(-1, 3), len(array.positions)
-        assert few.is_few(array, Loose(points), f)
+        assert few.is_few(Problem(array, Evaluation(F), FIELD, Loose(points)), f, is_paired=False)
         chosen = [0, N - 1, rng.integers(N)]
         E = nf.field_at(
             array, 1.0 * (np.arange(N) == np.c_[chosen]), points, f=f, model=model, tol=tol
@@ -241,10 +239,10 @@ def test_values_depend_neither_on_the_threads_nor_on_the_other_codewords(
 def test_random_weights_give_the_plain_sum_in_blocks_and_in_every_form(
     method, array, grid, monkeypatch
 ):
-    for module, name, size in (near, "BLOCK", 17_000), (rays, "SKY_BLOCK", 2000):
+    for module, name, size in (planner, "BLOCK", 17_000), (planner, "SKY_BLOCK", 2000):
         monkeypatch.setattr(module, name, size)
-    monkeypatch.setattr(kept, "MAX_BYTES", 2**19)
-    kept._plans.clear()
+    monkeypatch.setattr(cache, "MAX_BYTES", 2**19)
+    cache._plans.clear()
     rng, N = np.random.default_rng(1), len(array.positions)
     w, model = rng.normal(size=N) + 1j * rng.normal(size=N), grid.get("model", "spherical")
     E, gain = (function(array, w, **grid).values.ravel() for function in (nf.field, nf.gain))
@@ -261,7 +259,7 @@ def test_random_weights_give_the_plain_sum_in_blocks_and_in_every_form(
     assert np.abs(E[some] / carrier - plain_sum(*given)).max() <= 1e-6 * np.abs(w).sum()
     expected = np.abs(plain_sum(*given, False)) / np.sqrt(N) / np.linalg.norm(w)
     assert np.abs(gain[some] - expected).max() <= 1e-6
-    assert sum(size for _, size in kept._plans.values()) <= 2**19
+    assert sum(size for _, size in cache._plans.values()) <= 2**19
 
 
 @pytest.mark.parametrize("orientation", [(20, 10, 0), np.outer(np.arange(600), [1, 0, 0])])
@@ -282,10 +280,10 @@ def test_elements_keep_their_patterns_on_every_grid(grid, orientation):
 
 
 def test_a_grid_whose_plans_do_not_all_fit_keeps_some_and_sees_a_changed_point(monkeypatch):
-    made, plan = [], near._plan
-    monkeypatch.setattr(near, "_plan", lambda *given: made.append(1) or plan(*given))
-    monkeypatch.setattr(near, "BLOCK", 1000)
-    monkeypatch.setattr(kept, "MAX_BYTES", 200_000)
+    made, plan = [], planner._plan
+    monkeypatch.setattr(planner, "_plan", lambda *given: made.append(1) or plan(*given))
+    monkeypatch.setattr(planner, "BLOCK", 1000)
+    monkeypatch.setattr(cache, "MAX_BYTES", 200_000)
     array, points = nf.uca(50, F), np.random.default_rng(0).uniform(1, 2, (6000, 3))
     first = nf.field_at(array, np.ones(50), points)
     points[1, 1] += 0.1

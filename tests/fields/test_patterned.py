@@ -6,14 +6,24 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from test_contract import F, carrier, directions, lone_elements, seeded, some_array, some_grid
+from test_contract import (
+    F,
+    carrier,
+    directions,
+    lone_elements,
+    plan_of_rays,
+    seeded,
+    some_array,
+    some_grid,
+)
 from test_elements import dipole_along, table_of
 
 import nfsweep as nf
 from nfsweep._arrays.orientation import patterns_toward
 from nfsweep._physics.fields.where import locate
-from nfsweep._sums.methods.rays.method import _plan, pattern_at
-from nfsweep._sums.problem import FIELD, Evaluation
+from nfsweep._sums.grids import Polar
+from nfsweep._sums.operator import pattern_at
+from nfsweep._sums.problem import Evaluation
 
 
 def patch(u, digits=12, ground=False):
@@ -150,8 +160,7 @@ def test_the_fast_methods_keep_the_contract_all_round_from_R_to_Z(array, tol):
 
 @pytest.mark.parametrize(("array", "tol"), CORNERS)
 def test_a_corner_leaves_most_terms_to_the_fast_methods(array, tol):
-    grid = (axis.tobytes() for axis in around(array, 1024, 2048))
-    plan, terms = _plan(array, Evaluation(F, tol=tol), FIELD, 0.0, *grid), 0
+    plan, terms = plan_of_rays(array, Evaluation(F, tol=tol), Polar(*around(array, 1024, 2048))), 0
     for panel in plan.panels:
         width, sources = np.ptp(panel.span), len(plan.sources.positions)
         terms += len(panel.rows.nodes) * len(panel.equivalents.sources) * width

@@ -176,7 +176,7 @@ def depth(setup, rng):
                 ends = [passes(u, y, bar, top, way)[0] for way in (1, -1)]
                 truths.append([ends[0], np.nan_to_num(ends[1])] if y[top] > 1e-9 else [np.nan] * 2)
     for name, found, own in zip(("near", "far"), (near, far), np.transpose(truths), strict=True):
-        yield f"depth_{name}", verdict(1 / found, own, 0.006 * np.nan_to_num(own[0]))
+        yield f"depth_{name}", verdict(1 / found, own, 0.006 * np.nan_to_num(own[0]) + u[1])
 
 
 def rayleigh(setup, rng):

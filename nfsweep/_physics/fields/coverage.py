@@ -13,7 +13,7 @@ from nfsweep._physics.fields.sides import faces_front, is_mirrored
 from nfsweep._physics.metrics.search import Indices
 from nfsweep._physics.weights.codewords import extra_path
 from nfsweep._sums.grids import Polar, toward
-from nfsweep._sums.methods.rays.method import pattern_at
+from nfsweep._sums.operator import pattern_at
 from nfsweep._sums.problem import Evaluation
 
 MOST_CODEWORDS = 4

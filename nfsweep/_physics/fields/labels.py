@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._arrays.geometry import Array, is_flat
+from nfsweep._arrays.geometry import Array, check_array, is_flat
 from nfsweep._arrays.orientation import has_jumps, rotations
 from nfsweep._checks import Complexes, Floats, axis, finite, hertz, positive
 from nfsweep._errors import InputError
@@ -63,8 +63,7 @@ class Codewords(NamedTuple):
 
 def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:
     """Check the weights, and pair them with the frequencies."""
-    if not isinstance(array, Array):
-        raise InputError(f"array must come from ula, upa, uca or custom, not {repr(array)[:60]}")
+    check_array(array)
     frequencies = axis("f", hertz(f, array.frequency, array.c))
     if hasattr(weights, "dims"):
         return _from_data_array(array, weights, frequencies, own_f=f is None)
@@ -109,18 +108,20 @@ def label(
 
 
 @lru_cache(maxsize=8)
-def traits(array: Array) -> dict[str, int]:
+def traits(array: Array) -> dict[str, float]:
     """What the metrics of a sampled field must know. They are attributes of its coordinate Z.
 
     `flat` arrays lie in the y–z plane. The cuts of `smooth` ones have no jumps that matter, as the
-    horizons of a few elements make, unless those lie at ±90°.
+    horizons of a few elements make, unless those lie at ±90°. `offset` is the distance of the
+    centre from the origin, in apertures.
     """
     element, is_smooth = array.element, True
     if has_jumps(array):
         turns = rotations(array)
         is_forward = element.horizon is not None and (turns @ element.horizon)[:, 0].min() == 1
         is_smooth = len(np.unique(turns, axis=0)) > 64 or (is_forward and is_flat(array))
-    return {"flat": int(is_flat(array)), "smooth": int(is_smooth)}
+    offset = round(math.hypot(*array.centre) / (array.aperture or math.inf), 6)
+    return {"flat": int(is_flat(array)), "smooth": int(is_smooth), "offset": offset}
 
 
 @lru_cache(maxsize=8)

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from nfsweep._arrays.geometry import Array
 from nfsweep._arrays.orientation import patterns_toward
-from nfsweep._checks import Complexes, Floats, count, finite, positive_number, warn
+from nfsweep._checks import Complexes, Floats, as_points, count, positive_number, warn
 from nfsweep._errors import InputError
 from nfsweep._physics.fields.labels import Codewords, label, unlabel
 from nfsweep._physics.fields.where import Where, locate
-from nfsweep._sums.grids import Grid, Loose, Polar
+from nfsweep._sums.grids import Loose, Polar
 from nfsweep._sums.limits import check_memory
-from nfsweep._sums.operator import fill
-from nfsweep._sums.problem import FIELD, PHASES, Evaluation, Job, Quantity
+from nfsweep._sums.operator import apply
+from nfsweep._sums.problem import FIELD, PHASES, Evaluation, Problem, Quantity
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,8 +64,8 @@ def field(
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z)
-    job = Job(array, evaluation(words.f.item(0), model, tol, threads), FIELD)
-    return _on_grid("E", job, words, where)
+    problem = Problem(array, evaluation(words.f.item(0), model, tol, threads), FIELD, where.grid)
+    return _on_grid("E", problem, words, where)
 
 
 def gain(
@@ -93,8 +93,8 @@ def gain(
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z, infinite=True)
-    job = Job(array, evaluation(words.f.item(0), model, tol, threads), PHASES)
-    return _on_grid("gain", job, words, where)
+    problem = Problem(array, evaluation(words.f.item(0), model, tol, threads), PHASES, where.grid)
+    return _on_grid("gain", problem, words, where)
 
 
 def field_at(
@@ -191,35 +191,33 @@ def _at_points(
     f: ArrayLike | None,
     threads: int | None,
 ) -> np.ndarray:
-    words, points = unlabel(array, w, f), finite("points", points)
-    if points.shape[-1:] != (3,):
-        raise InputError(f"points must have the shape (M, 3), not {points.shape}")
-    job = Job(array, evaluation(words.f.item(0), model, tol, threads), quantity)
-    values = _sum(job, words, Loose(points.reshape(-1, 3)))
+    words, points = unlabel(array, w, f), as_points("points", points)
+    how = evaluation(words.f.item(0), model, tol, threads)
+    values = _sum(Problem(array, how, quantity, Loose(points.reshape(-1, 3))), words)
     return values.reshape(words.shape + points.shape[:-1])
 
 
-def _on_grid(name: str, job: Job, words: Codewords, where: Where) -> xr.DataArray:
-    values = _sum(job, words, where.grid)
-    _check_default_grid(job, words, where)
-    return label(name, values, job.array, words, where, model=job.how.model)
+def _on_grid(name: str, problem: Problem, words: Codewords, where: Where) -> xr.DataArray:
+    values = _sum(problem, words)
+    _check_default_grid(problem, words, where)
+    return label(name, values, problem.array, words, where, model=problem.how.model)
 
 
-def _sum(job: Job, words: Codewords, grid: Grid | Loose) -> np.ndarray:
+def _sum(problem: Problem, words: Codewords) -> np.ndarray:
     """(K, F, *grid.shape): complex fields, or gains, for which the weights are normalised."""
-    (K, F, N), f, is_field = words.values.shape, words.f.ravel(), job.quantity is FIELD
-    values = allocate((K, F, *grid.shape), complex if is_field else float)
+    (K, F, N), f, is_field = words.values.shape, words.f.ravel(), problem.quantity is FIELD
+    values = allocate((K, F, *problem.grid.shape), complex if is_field else float)
     flat, weights = values.reshape(K, F, values.size // (K * F)), words.distinct
     if is_field:
-        fill(job, weights, f, grid, flat)
+        apply(problem, weights, f, flat)
         return values
     step = max(1, WEIGHTS_AT_ONCE // (weights.shape[1] * N))
     for k in range(0, K, step):
-        fill(job, _normalised(weights[k : k + step]), f, grid, flat[k : k + step])
+        apply(problem, _normalised(weights[k : k + step]), f, flat[k : k + step])
     return values
 
 
-def _check_default_grid(job: Job, words: Codewords, where: Where) -> None:
+def _check_default_grid(problem: Problem, words: Codewords, where: Where) -> None:
     """Warn if an axis that was not given misses the beam or its focus."""
     if not where.defaults:
         return
@@ -230,7 +228,9 @@ def _check_default_grid(job: Job, words: Codewords, where: Where) -> None:
     tilts = axes.get("elevation", np.array([where.attrs.get("elevation", 0.0)]))
     cone = Polar(axes["r"], axes.get("phi", np.zeros(1)), float(tilts[np.abs(tilts).argmin()]))
     defaults = {f"default_{name}": name in where.defaults for name in ("r", "phi")}
-    if missed := missed_by_default_grid(job.array, words.values[:, 0], cone, job.how, **defaults):
+    if missed := missed_by_default_grid(
+        problem.array, words.values[:, 0], cone, problem.how, **defaults
+    ):
         warn(missed)
 
 

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nfsweep._arrays.geometry import Array
-from nfsweep._checks import Complexes
 from nfsweep._errors import InputError
 from nfsweep._physics.fields.labels import label, unlabel
 from nfsweep._physics.fields.scalar import allocate, evaluation
 from nfsweep._physics.fields.where import locate
-from nfsweep._sums.grids import Box, Grid, Polar
-from nfsweep._sums.limits import check_wires_are_clear
-from nfsweep._sums.methods.rays.method import fill_polar, fill_rays
-from nfsweep._sums.operator import fill_by_points
-from nfsweep._sums.problem import FIELD, Evaluation, Job
+from nfsweep._sums.operator import apply
+from nfsweep._sums.problem import E_AND_H, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,11 +62,8 @@ def vector_field(
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z)
     cases, shape = words.values.shape[:2], where.grid.shape
     values, density = allocate((*cases, 6, *shape), complex), allocate((*cases, *shape), float)
-    for i, frequency in enumerate(words.f.flat):
-        how = evaluation(frequency, model, tol, threads)
-        if array.element.kind == "dipole" and model == "spherical":
-            check_wires_are_clear(array, where.grid, array.c / frequency)
-        _fill(array, words.values[:, i], where.grid, how, values[:, i])
+    problem = Problem(array, evaluation(words.f.item(0), model, tol, threads), E_AND_H, where.grid)
+    apply(problem, words.distinct, words.f.ravel(), values.reshape(*cases, 6, -1))
     count = cases[0] * cases[1]
     fill_power_density(values.reshape(count, 6, -1), density.reshape(count, -1))
     labelled = label("power_density", density, array, words, where, model=model)
@@ -86,23 +78,3 @@ def vector_field(
         coords={**labelled.coords.variables, "component": ["x", "y", "z"]},
         attrs=labelled.attrs,
     )
-
-
-def _fill(array: Array, weights: Complexes, grid: Grid, how: Evaluation, out: Complexes) -> None:
-    """Write E and H to `out` (K, 6, *grid.shape)."""
-    if isinstance(grid, Polar):
-        fill_polar(array, weights, grid, how, FIELD, out)
-    elif isinstance(grid, Box):
-        fill_by_points(Job(array, how, FIELD), weights, grid, _flat(out, 2))
-    else:
-        directions, flat = grid.directions().reshape(-1, 3), _flat(out, 3)
-        seen = ~np.isnan(directions[:, 0])
-        fill_rays(array, weights, (grid.r, directions[seen]), how, FIELD, flat[..., : seen.sum()])
-        if not seen.all():  # spread them out over the unit circle
-            for own in (flat[k, part] for k, part in product(*map(range, flat.shape[:2]))):
-                own[:, seen], own[:, ~seen] = own[:, : seen.sum()].copy(), np.nan
-
-
-def _flat(values: Complexes, kept: int) -> Complexes:
-    """A view with all but the first `kept` axes as one."""
-    return values.reshape(*values.shape[:kept], -1)

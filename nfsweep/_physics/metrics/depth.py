@@ -21,7 +21,7 @@ from nfsweep._sums.problem import Evaluation
 THRESHOLD = 0.95
 CERTAIN, FAINT = 0.99, 0.5
 """Shares of a perfect focus: too high for a ray to hold a higher peak, and too low for a focus."""
-_TINY = 1e-300
+_TINY, _ROUNDING = 1e-300, 1e-10
 
 
 def beam_depth(
@@ -106,7 +106,7 @@ def half_power_ranges(rays: Rays, nearest_focus: float = 0.0) -> tuple[Measured,
     inner = np.where(low & nearer, index, len(index)).min(axis=1) - 1
     outer = np.where(low & ~nearer, index, -1).max(axis=1)
     near, far = scan.crossing(half, np.stack([inner, outer], axis=1)).T
-    silent = (~(top > 0), reasons.NO_FIELD)
+    silent = (~(top > _ROUNDING * ceiling), reasons.NO_FIELD)
     missed = ((share < FAINT) & (nearest_focus > 0), reasons.OFF_RAY)
     return (
         unless(near, silent, missed, (np.isnan(near), reasons.NEVER_FALLS)),

@@ -72,6 +72,15 @@ def lobe_cell(E: xr.DataArray) -> Any:
     return np.degrees(wavelength / aperture / detune)
 
 
+def nearness(E: xr.DataArray) -> Any:
+    """By how much the lobes of a cut look narrower where it passes near an array off the origin."""
+    R, Z = (known(E, name) for name in "RZ")
+    if not (hasattr(R, "dims") and hasattr(Z, "dims") and "r" in E.coords):
+        return 1.0
+    shift, r = E.Z.attrs.get("offset", 0) * 2 * (R / 0.62) ** 2 / Z.where(Z > 0), E.r.variable
+    return abs(1 - shift / r.compute()).clip(0.02, 1).fillna(1)
+
+
 def is_flat(E: xr.DataArray) -> bool:
     """Whether the array is known to lie in the y–z plane, as the coordinate Z records."""
     return "Z" in E.coords and bool(E.Z.attrs.get("flat"))

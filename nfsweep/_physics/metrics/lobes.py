@@ -89,7 +89,7 @@ def lobes_at(rays: Rays, r: float) -> dict[str, Measured]:
     perfect = np.abs(rays.weights).sum(axis=1)
     miss, width, height, sidelobe = _walked(rays, circle, perfect).T
     peak = theta + wrapped(miss)
-    if circle.mirrored:
+    if circle.mirrored and not rays.array.positions[0, 0] / r:
         facing = (
             180 * np.sign(theta) * np.ceil(np.abs(theta) / 180 - 0.5)
         )  # the broadside of the target's half

@@ -13,7 +13,7 @@ from nfsweep._checks import Complexes, Floats
 from nfsweep._physics.metrics.search import Indices, into_dips, pick, root
 from nfsweep._physics.weights.codewords import extra_path
 from nfsweep._sums.grids import toward
-from nfsweep._sums.methods.rays.method import pattern_at
+from nfsweep._sums.operator import pattern_at
 from nfsweep._sums.problem import Evaluation
 
 STEP = 0.7

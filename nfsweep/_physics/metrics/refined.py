@@ -19,8 +19,7 @@ from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._physics.metrics.search import Indices, summit
 from nfsweep._sums.grids import Polar
 from nfsweep._sums.limits import check_model
-from nfsweep._sums.methods.rays.method import pattern_at
-from nfsweep._sums.operator import pattern_values
+from nfsweep._sums.operator import pattern_at, pattern_values
 from nfsweep._sums.problem import Evaluation
 
 STEP = 0.15

@@ -119,14 +119,14 @@ def _along_phi(E: xr.DataArray, name: str) -> xr.DataArray:
 
     def measure(values: Any, *labels: Floats) -> tuple[Any, Any]:
         level, shape = labelled.amplitude(values, is_decibels), values.shape[:-1]
-        cell, elements, target = (np.broadcast_to(label, shape).ravel() for label in labels)
+        cell, share, elements, target = (np.broadcast_to(label, shape).ravel() for label in labels)
         is_sparse = np.radians(cell) * elements < 1.96
         level = level.reshape(-1, len(phi)).astype(float, copy=False)
         found = measured(
             Cuts(
                 level,
                 phi,
-                angles.Lobes(np.minimum(cell, _WIDEST) / finer, is_flat),
+                angles.Lobes(np.minimum(cell, _WIDEST) * share / finer, is_flat),
                 is_sparse | (finer > 1),
                 target,
             ),
@@ -135,7 +135,7 @@ def _along_phi(E: xr.DataArray, name: str) -> xr.DataArray:
         return found.values.reshape(shape), spelled(found.codes.reshape(shape))
 
     target = known(E, "theta_target" if "theta_target" in E.coords else "theta")
-    inputs = E, labelled.lobe_cell(E), known(E, "N"), target
+    inputs = E, labelled.lobe_cell(E), labelled.nearness(E), known(E, "N"), target
     values, why = labelled.apply(measure, inputs, [["phi"]], [float, object])
     return _named(values, name).assign_coords(reason=(why.dims, why.data))
 

@@ -13,7 +13,7 @@ from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._physics.metrics.sampled import is_resolved, strongest_point
 from nfsweep._physics.metrics.search import Indices, around, pick
 from nfsweep._sums.grids import Polar
-from nfsweep._sums.methods.rays.method import pattern_at
+from nfsweep._sums.operator import pattern_at
 
 Metrics = dict[str, Measured]
 

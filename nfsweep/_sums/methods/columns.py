@@ -5,7 +5,9 @@ a single wave it is smooth in 1/R, so a short Chebyshev series stands for the wh
 is some strips of points of one height, which share those series.
 """
 
-from functools import cache
+import math
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +15,10 @@ from numba import types
 
 from nfsweep._checks import Complexes, Floats, Integers
 from nfsweep._sums.chebyshev import count_on_ellipse
-from nfsweep._sums.layouts import Lattice
-from nfsweep._sums.methods import direct as many
-from nfsweep._sums.problem import MULTIPLY, WAVE, WRITE, Waves
+from nfsweep._sums.grids import UV, Box, Grid, Loose, Polar, Sky
+from nfsweep._sums.layouts import Lattice, lattice_of, line_of
+from nfsweep._sums.methods import direct
+from nfsweep._sums.problem import Offer, Plan, Problem, Waves
 from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import WIDTH, load, repeat, write_complex128
 from nfsweep._sums.simd.output import OUTPUT, Output, output, scatter
@@ -24,9 +27,10 @@ from nfsweep._sums.simd.products import TERMS, accumulate, allocate_threes, clea
 from nfsweep._sums.simd.terms import STRIP
 from nfsweep._sums.simd.waves import TINY, distance, product, series, wave
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import COLUMN_TERM, MULTIPLY, WAVE, WRITE
 
 MAX_TERMS = 96
-TERM = 0.12e-9  # seconds for one term of a series at one point
+TYPICAL_TERMS = 9
 _ELLIPSES = np.geomspace(0.15, 9, 14)[:, None]  # ln ϱ
 
 
@@ -174,7 +178,7 @@ class ColumnsPlan(NamedTuple):
     waves: Waves
     groups: Groups
     series: Floats
-    rest: many.DirectPlan | None
+    rest: direct.DirectPlan | None
     seconds: float
 
     def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
@@ -193,11 +197,41 @@ class ColumnsPlan(NamedTuple):
             self.rest.run(weights, out, threads)
 
 
+def offers(problem: Problem, rival: float) -> Iterator[Offer]:
+    def make(lattice: Lattice) -> Plan | None:
+        return problem.from_waves(
+            plan_columns(lattice, array.positions, problem.points, problem.waves)
+        )
+
+    array, size = problem.array, problem.size
+    is_plain = array.element.is_isotropic and problem.takes_waves and not line_of(array)
+    if is_plain and rival > 2e-4 and (lattice := lattice_of(array)):
+        for own in lattice, lattice.turned():
+            levels = _levels(problem.grid, own.axes[2])
+            seconds = float(price(own, levels, size + levels * STRIP // 2, TYPICAL_TERMS))
+            yield Offer(seconds, 1e-3 + 1.5e-7 * size, partial(make, own))
+
+
+def _levels(grid: Grid | Loose, axis: int) -> int:
+    """How many values the points take along an `axis`."""
+    if isinstance(grid, Box):
+        return grid.shape[axis]
+    if isinstance(grid, Loose):
+        return len(np.unique(grid.xyz[:, axis]))
+    if isinstance(grid, Polar) and axis == 2:
+        return len(grid.r) if grid.elevation else 1
+    if (isinstance(grid, Sky) and axis == 2) or (isinstance(grid, UV) and axis):
+        return len(grid.r) * grid.shape[3 - axis]
+    return math.prod(grid.shape)
+
+
 def price(lattice: Lattice, groups: int, points: Any, terms: Any) -> Floats:
     """The seconds of some `groups` with so many `points` in all."""
     ny, nz = len(lattice.y), len(lattice.z)
-    table = terms * ((nz + STRIP) * (WAVE + terms * TERM) + (ny + -ny % STRIP) * nz * MULTIPLY)
-    return np.asarray(groups * table + points * (ny * (WAVE + terms * TERM) + WRITE))
+    table = terms * (
+        (nz + STRIP) * (WAVE + terms * COLUMN_TERM) + (ny + -ny % STRIP) * nz * MULTIPLY
+    )
+    return np.asarray(groups * table + points * (ny * (WAVE + terms * COLUMN_TERM) + WRITE))
 
 
 def plan_columns(lattice: Lattice, elements: Floats, points: Floats, waves: Waves) -> ColumnsPlan:
@@ -223,7 +257,9 @@ def plan_columns(lattice: Lattice, elements: Floats, points: Floats, waves: Wave
     spans, seconds = strips.group(levels[:-1], levels[1:])
     first, stop, terms = (spans := spans[np.argsort(spans[:, 0])]).T
     is_direct = np.repeat(terms == 0, (stop - first) * STRIP)
-    rest = many.plan_direct(elements, points, waves, places[is_direct]) if is_direct.any() else None
+    rest = (
+        direct.plan_direct(elements, points, waves, places[is_direct]) if is_direct.any() else None
+    )
     ranges = np.column_stack([heights[first], middle[first], *strips.ends(first, stop)])
     own = np.array([y[places], depth[places]])
     groups = Groups(spans[terms > 0], ranges[terms > 0], own, places, columns, _padded(rows))
@@ -252,8 +288,8 @@ class _Strips(NamedTuple):
         tols, points = _least(self.tols, first, stop), (stop - first) * STRIP
         needed = _term_count(*self.ends(first, stop), self.spread[first], tols)
         seconds = np.where(needed <= MAX_TERMS, price(self.lattice, 1, points, needed), np.inf)
-        direct = many.price(self.elements, 1) * points
-        terms, seconds = np.where(seconds < direct, needed, 0).astype(int), np.fmin(seconds, direct)
+        plain = direct.price(self.elements, 1) * points
+        terms, seconds = np.where(seconds < plain, needed, 0).astype(int), np.fmin(seconds, plain)
         whole = np.column_stack([first, stop, terms])
         # Halving pays only while the points cost well more than a second table.
         may_pay = (terms > 4) & (seconds > 5 * price(self.lattice, 1, 0, terms))

@@ -1,5 +1,6 @@
 """The direct sum at many points, a strip at a time. The codewords of a task share each wave."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from llvmlite import ir
 from numba import types
 
 from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.problem import MULTIPLY, WAVE, WRITE, Waves
+from nfsweep._sums.problem import Offer, Problem, Waves
 from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import (
     LANES,
@@ -26,6 +27,7 @@ from nfsweep._sums.simd.products import TERMS, accumulate, allocate_threes, clea
 from nfsweep._sums.simd.terms import in_strips
 from nfsweep._sums.simd.waves import TINY, distance, series, wave
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import MULTIPLY, WAVE, WRITE
 
 _HALF = WIDTH // 2
 
@@ -120,6 +122,14 @@ class DirectPlan(NamedTuple):
 
         work = Work(len(self.places) // WIDTH, self.seconds, 40 * len(self.elements), 384)
         share_out(task, len(weights), work, threads)
+
+
+def offers(problem: Problem, rival: float) -> Iterator[Offer]:
+    def make() -> DirectPlan:
+        return plan_direct(problem.array.positions, problem.points, problem.waves)
+
+    if problem.array.element.is_isotropic and problem.takes_waves and not problem.has_rays:
+        yield Offer(price(problem.array.size, problem.size), 0, lambda: problem.from_waves(make()))
 
 
 def price(elements: int, points: int) -> float:

@@ -1,30 +1,84 @@
-"""A lattice to the far sky, whose rows each have one direction cosine along z.
+"""Plane waves toward a sky: by the rows of a lattice, or by a nonuniform FFT.
 
-One matrix product collapses the columns for every row. What is left is a line, whose pattern is a
-polynomial in exp(2πj·u·d) if it is evenly spaced.
+Each row of the sky has one direction cosine along z, so one matrix product collapses a lattice's
+columns for every row. What is left is a line, whose pattern is a polynomial in exp(2πj·u·d) if it
+is evenly spaced. Any other array takes FINUFFT's transform of type 3.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
+from nfsweep._arrays.orientation import patterns_toward, rotations
 from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.layouts import Lattice
-from nfsweep._sums.problem import MULTIPLY, WAVE, Waves
+from nfsweep._sums.grids import UV, Sky
+from nfsweep._sums.layouts import Lattice, lattice_of
+from nfsweep._sums.problem import Offer, Plan, Problem, Waves
 from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import WIDTH, load, repeat
 from nfsweep._sums.simd.output import OUTPUT, Output, output, write
 from nfsweep._sums.simd.products import multiply, product_seconds
-from nfsweep._sums.simd.terms import padded
+from nfsweep._sums.simd.terms import EPS, padded
 from nfsweep._sums.simd.waves import product, series, wave
-from nfsweep._sums.sources import EPS
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import MULTIPLY, PLANE_WAVE, WAVE
 
 MAX_CELLS = 2**20  # of its first grid; the second has up to eight times as many
 NUFFT_SHARE = 1 / 30  # of the tolerance: FINUFFT's own bounds the mean error, not the largest
+
+
+class SkyPlan(NamedTuple):
+    """The plan for isotropic elements, the pattern that all share, and each range's carrier."""
+
+    factor: Plan
+    pattern: np.ndarray | None
+    carriers: Complexes
+
+    @property
+    def seconds(self) -> float:
+        return self.factor.seconds
+
+    def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
+        out, is_complex = (
+            out.reshape((len(out), len(self.carriers), -1), copy=False),
+            np.iscomplexobj(out),
+        )
+        self.factor.run(weights, first := out[:, 0], threads)
+        if self.pattern is not None:
+            first *= self.pattern if is_complex else np.abs(self.pattern)
+        for i, carrier in reversed(list(enumerate(self.carriers))):
+            if i or carrier != 1:
+                np.multiply(first, carrier if is_complex else abs(carrier), out=out[:, i])
+
+
+def offers(problem: Problem, rival: float) -> Iterator[Offer]:
+    array, grid = problem.array, problem.grid
+    if not isinstance(grid, Sky | UV) or problem.is_adjoint or problem.quantity.components > 1:
+        return
+    is_alike = array.element.is_isotropic or len(rotations(array)) == 1
+    if problem.inverse_ranges(grid.r).any() or problem.reach < 0 or not is_alike:
+        return
+    listed = grid.directions().reshape(-1, 3)
+    if (outside := np.isnan(listed[:, 0])).all():
+        return
+    listed[outside] = listed[outside.argmin()]  # stand-ins, whose values are overwritten
+    waves, lattice = Waves(problem.wavelength, 1.0, False, problem.how.tol), lattice_of(array)
+    best: Plan | None = (
+        plan_far(lattice, grid.directions(), waves) if lattice and lattice.axes[2] == 2 else None
+    )
+    if not best or best.seconds > 1e-7 * len(listed):
+        plans = best, plan_nonuniform(array.positions, listed, waves)
+        best = min(filter(None, plans), key=lambda plan: plan.seconds, default=None)
+    if best and best.seconds < PLANE_WAVE * len(listed) * array.size + 1e-4:
+        pattern = (
+            None if array.element.is_isotropic else patterns_toward(array, listed[:, None])[:, 0]
+        )
+        plan = SkyPlan(best, pattern, problem.carrier(grid.r))
+        yield Offer(plan.seconds, 0, lambda: plan)
 
 
 class FarPlan(NamedTuple):

@@ -10,53 +10,56 @@ from nfsweep._arrays.geometry import MU_0, Array
 from nfsweep._checks import Complexes, Floats
 from nfsweep._errors import InputError
 from nfsweep._sums.grids import Box, Grid, Loose, Polar, blocks
-from nfsweep._sums.layouts import ROOM, extent
+from nfsweep._sums.layouts import extent
 from nfsweep._sums.limits import ON_ELEMENT, check_points_are_clear, check_tol
-from nfsweep._sums.problem import Job
-from nfsweep._sums.simd.terms import FRESNEL, PATH_LOSS, PHASE_ONLY, STRIP
-from nfsweep._sums.sources import EPS
+from nfsweep._sums.problem import ROOM, Problem
+from nfsweep._sums.simd.terms import EPS, FRESNEL, PATH_LOSS, PHASE_ONLY, STRIP
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import BAND_NODE, BAND_WAVE, FEW_PLANNING, POINT, TRACE
 
-# Measured seconds, for one point.
-TRACE, WAVE, NODE_SHARE, CARRIER = 3e-9, 1.1e-9, 0.5e-9, 5e-8
-PLANNING = 1e-4  # that any other method takes at least
 VALUES_AT_ONCE = 2**20
 
 
-def is_few(array: Array, grid: Grid | Loose, f: Floats, *, is_paired: bool = False) -> bool:
+def is_few(problem: Problem, f: Floats, *, is_paired: bool = False) -> bool:
     """Whether this beats a plan for each frequency. Paired weights differ at each."""
+    array, grid = problem.array, problem.grid
     if not array.element.is_isotropic:
         return False
     size, N = math.prod(grid.shape), len(array.positions)
     if f.size == 1:
-        return size <= 8 or size * (N * (TRACE + WAVE) + 4 * CARRIER) < PLANNING
+        return size <= 8 or size * (N * (TRACE + BAND_WAVE) + 4 * POINT) < FEW_PLANNING
     planned = min(1.5e-9 * N, 3e-7) * (min(1, 15 / len(grid.r)) if isinstance(grid, Polar) else 1)
-    return size * _seconds(array, f, is_paired) < f.size * (3 * PLANNING + size * planned)
+    return size * _seconds(array, f, is_paired) < f.size * (3 * FEW_PLANNING + size * planned)
 
 
-def fill_few(job: Job, weights: Complexes, f: Floats, grid: Grid | Loose, out: np.ndarray) -> None:
+def fill_few(problem: Problem, weights: Complexes, f: Floats, out: np.ndarray) -> None:
     """Write to `out` (K, F, points), for weights (K, F or 1, N) at the frequencies `f`."""
+    grid = problem.grid
     if weights.strides[2] != 16:
         weights = np.ascontiguousarray(weights)
     if out.size <= 256:
-        _fill_block(job, weights, f, _points(grid), out)
+        _fill_block(problem, weights, f, _points(grid), out)
         return
     for span, block in blocks(grid, max(1, VALUES_AT_ONCE // f.size)):
-        _share_block(job, weights, f, _points(block), out[..., span])
+        _share_block(problem, weights, f, _points(block), out[..., span])
 
 
-def _share_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: np.ndarray) -> None:
+def _share_block(
+    problem: Problem, weights: Complexes, f: Floats, points: Floats, out: np.ndarray
+) -> None:
     def task(some: slice, span: tuple[int, int]) -> None:
-        _fill_block(job, weights[some], f, points[slice(*span)], out[some, :, slice(*span)])
+        _fill_block(problem, weights[some], f, points[slice(*span)], out[some, :, slice(*span)])
 
-    seconds = _seconds(job.array, f, weights.shape[1] > 1) * len(points) if f.size > 1 else 0.0
+    seconds = _seconds(problem.array, f, weights.shape[1] > 1) * len(points) if f.size > 1 else 0.0
     work = Work(len(points), seconds, 16 * f.size * len(points), 2**12)
-    share_out(task, len(weights), work, job.how.threads)
+    share_out(task, len(weights), work, problem.how.threads)
 
 
-def _fill_block(job: Job, weights: Complexes, f: Floats, points: Floats, out: np.ndarray) -> None:
+def _fill_block(
+    problem: Problem, weights: Complexes, f: Floats, points: Floats, out: np.ndarray
+) -> None:
     """The kernel finds the ranges, so what they forbid is refused after the sum."""
-    (array, how, quantity), (kernel, series) = job, _kernel()
+    array, how, quantity, (kernel, series) = problem.array, problem.how, problem.quantity, _kernel()
     law = PATH_LOSS if quantity.path_loss and how.model == "spherical" else PHASE_ONLY
     law = FRESNEL if how.model == "fresnel" else law
     amplitude = 0.5j * MU_0 * array.c if quantity.carrier else 0j
@@ -85,10 +88,10 @@ def _seconds(array: Array, f: Floats, is_paired: bool) -> float:
     """For one point."""
     N = len(array.positions) + STRIP
     swing = np.pi * array.aperture * float(np.ptp(f)) / array.c / 2
-    sums = f.size * N * WAVE
+    sums = f.size * N * BAND_WAVE
     if not is_paired:
-        sums = min(sums, (swing + 12) * (N * WAVE + f.size * NODE_SHARE))
-    return N * TRACE + sums + f.size * CARRIER
+        sums = min(sums, (swing + 12) * (N * BAND_WAVE + f.size * BAND_NODE))
+    return N * TRACE + sums + f.size * POINT
 
 
 def _points(grid: Grid | Loose) -> Floats:

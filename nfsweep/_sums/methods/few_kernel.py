@@ -12,15 +12,12 @@ import numpy as np
 from numba import types
 
 from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.problem import MULTIPLY, WAVE
 from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import WIDTH, load, read_complex128, repeat, sqrt, total
 from nfsweep._sums.simd.pairs import allocate, get, inlined, put
-from nfsweep._sums.simd.terms import FRESNEL, PATH_LOSS
+from nfsweep._sums.simd.terms import FRESNEL, NEAREST, PATH_LOSS
 from nfsweep._sums.simd.waves import product, wave
-
-NEAREST = 1e-100  # it stands for any range below it, whose 1/r² would overflow
-SHARE = 0.5e-9  # seconds for one node's share in one frequency
+from nfsweep._sums.timings import BAND_NODE, MULTIPLY, WAVE
 
 
 @inlined
@@ -113,7 +110,7 @@ def _sum_few(
         rates[i] = 1 / wavelengths[min(i, F - 1)]
         slowest, fastest = min(slowest, rates[i]), max(fastest, rates[i])
     # Beyond this many nodes, summing at every frequency is faster.
-    most = int(F / (1 + F * SHARE / (N * (WAVE + MULTIPLY)))) if weights.shape[1] == 1 else 0
+    most = int(F / (1 + F * BAND_NODE / (N * (WAVE + MULTIPLY)))) if weights.shape[1] == 1 else 0
     nodes, values = np.empty((2, most)), np.empty(most * K, np.complex128)
     for m in range(M):
         x, y, z = points[m, 0], points[m, 1], points[m, 2]

@@ -1,11 +1,11 @@
-"""The matrices that carry a lattice's weights to a parallel plane.
+"""A lattice to a parallel plane, by a few matrix products.
 
 The wave from (y, z) to (Y, Z) depends on s = (Y - y)² and t = (Z - z)² alone. Divided by a wave in
 s and a wave in t it is smooth, so it has a low rank, and the field is Σ A_q·W·B_qᵀ. Along each of
 y, z, Y and Z, Chebyshev nodes stand for the elements or the points where fewer do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,12 @@ from numpy.polynomial.chebyshev import chebvander
 
 from nfsweep._checks import Complexes, Floats
 from nfsweep._sums import chebyshev
-from nfsweep._sums.layouts import Lattice
-from nfsweep._sums.problem import Waves
+from nfsweep._sums.grids import Box
+from nfsweep._sums.layouts import Lattice, lattice_of, line_of
+from nfsweep._sums.problem import Offer, Plan, Problem, Waves
 from nfsweep._sums.simd.products import multiply, product_seconds
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import PLANE_PLANNING
 
 SAMPLES = (16, 32, 64, 128)  # of s and of t, tried in turn
 MAX_VALUES = 2**20  # of one matrix of a plan
@@ -212,15 +214,20 @@ class PlanePlan(NamedTuple):
             multiply(left.grow, multiply(w, cores, threads), threads, out)
 
 
-def likely_seconds(lattice: Lattice, rows: int, columns: int) -> float:
-    """A guess, before there is a plan."""
-    m, n, some, others = (min(size, 96) for size in (len(lattice.y), len(lattice.z), rows, columns))
-    return 2 * product_seconds(8 * some, m, max(n, others)) + product_seconds(
-        rows, min(some, 8 * m), columns
-    )
+def offers(problem: Problem, rival: float) -> Iterator[Offer]:
+    array, grid = problem.array, problem.grid
+    if not (array.element.is_isotropic and isinstance(grid, Box) and problem.takes_waves):
+        return
+    if line_of(array) or not (lattice := lattice_of(array)) or grid.shape[lattice.axes[0]] > 1:
+        return
+    (x,), y, z = (grid[axis] for axis in lattice.axes)
 
+    def make() -> Plan | None:
+        sides = factorise(lattice, x, y, z, problem.waves)
+        return problem.from_waves(
+            sides and PlanePlan(lattice, problem.waves.factor, *sides, (len(y), len(z)))
+        )
 
-def plan_plane(lattice: Lattice, x: float, y: Floats, z: Floats, waves: Waves) -> PlanePlan | None:
-    """The plan for the points (x, each y, each z), unless they are too near."""
-    sides = factorise(lattice, x, y, z, waves)
-    return PlanePlan(lattice, waves.factor, *sides, (len(y), len(z))) if sides else None
+    m, n, rows, columns = (min(len(each), 96) for each in (lattice.y, lattice.z, y, z))
+    seconds = 2 * product_seconds(8 * rows, m, max(n, columns))
+    yield Offer(seconds + product_seconds(len(y), min(rows, 8 * m), len(z)), PLANE_PLANNING, make)

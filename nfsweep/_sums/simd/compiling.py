@@ -7,6 +7,7 @@ from functools import cache
 from multiprocessing import parent_process
 from pathlib import Path
 from threading import RLock
+from types import FunctionType
 from typing import Any
 
 from llvmlite import binding
@@ -59,20 +60,22 @@ class _Notice(event.Listener):
 _notice = _Notice()
 
 
-def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
+def compile_kernel(function: Callable[..., Any], signature: Any, variant: str = "") -> Any:
     """`function` as machine code that releases the GIL. It may inline any function of this package.
 
     numba's cache notices changes to the function's own file alone, and two kinds of processor that
     write to it at once can swap their code. So the name carries this package and the processor.
+    Each signature of one function needs a `variant`, and so a cache, of its own.
     """
     with _compiling:  # Threads that ask at once wait for one kernel.
-        return _compile(function, signature)
+        return _compile(function, signature, variant)
 
 
 @cache
-def _compile(function: Callable[..., Any], signature: Any) -> Any:
+def _compile(function: Callable[..., Any], signature: Any, variant: str) -> Any:
     source = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += f"_{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
+    function = FunctionType(function.__code__, function.__globals__)
+    function.__qualname__ += f"_{variant}{zlib.crc32(source + f'{CPU} {FEATURES}'.encode()):x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     with event.install_listener("numba:compile", _notice), stopwatch.paused():
         try:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from nfsweep._checks import Floats
 from nfsweep._sums.simd.functions import (
@@ -18,12 +19,13 @@ from nfsweep._sums.simd.functions import (
     polynomial,
 )
 from nfsweep._sums.simd.lanes import WIDTH, repeat, sqrt
-from nfsweep._sums.simd.pairs import inlined, put
+from nfsweep._sums.simd.pairs import Pair, inlined, put
 from nfsweep._sums.simd.spline import as_scalar, put_fields
 from nfsweep._sums.simd.terms import (
     COSINE,
     FRESNEL,
     HALF_WAVE,
+    LEVEL_SECTOR,
     PATH_LOSS,
     SECTOR,
     SECTOR_CLIP,
@@ -33,6 +35,19 @@ from nfsweep._sums.simd.terms import (
 )
 from nfsweep._sums.simd.waves import product, turn
 
+_REAL, _PAIR = types.float64, types.complex128
+ANTENNAS = types.NamedTuple(
+    [
+        types.int64,
+        _REAL[:, :, ::1],
+        _REAL,
+        _PAIR[:, :, ::1],
+        _PAIR[:, ::1],
+        _REAL,
+        types.UniTuple(_REAL, 2),
+    ],
+    Antennas,
+)
 # cos(πν/2)/(1 - ν²) in ν², which has no 0/0 on a half-wave dipole's axis.
 HALF_WAVE_SHAPE = fit(lambda s: np.pi / 2 * np.sinc((1 - s**0.5) / 2) / (1 + s**0.5), [0, 1], 7)
 
@@ -71,13 +86,24 @@ def pattern(kind: int, exponent: float, toward: Any) -> Any:
         return if_less(x, 0.0, 0.0, power)
     if kind == COSINE:
         return if_less(x, 0.0, 0.0, exp2(log2(at_least(x, TINY)) * exponent))
-    level = sqrt(x * x + y * y)
-    if kind == SECTOR:
-        phi, elevation = angle(absolute(y), x), angle(absolute(z), level)
+    level = x if kind == LEVEL_SECTOR else sqrt(x * x + y * y)
+    if kind in (SECTOR, LEVEL_SECTOR):
+        phi = angle(absolute(y), x)
+        elevation = angle(absolute(z), level) if kind == SECTOR else repeat(0.0)
         squared = phi * phi + elevation * elevation
         clipped = if_less(squared, SECTOR_CLIP**2, squared, SECTOR_CLIP**2)
         return exp2(clipped * (-SECTOR_FALL / math.log(2.0)))
     return level * polynomial(HALF_WAVE_SHAPE, z * z) if kind == HALF_WAVE else level
+
+
+@inlined
+def with_pattern(wave: Pair, antennas: Antennas, toward: Any, work: Floats) -> Pair:
+    """A wave times the pattern. `work` is six slots."""
+    if antennas.kind == TABLE:
+        put_fields(antennas, toward, work)
+        return product(wave, as_scalar(work, antennas.probe))
+    size = pattern(antennas.kind, antennas.exponent, toward)
+    return wave[0] * size, wave[1] * size
 
 
 @inlined
@@ -95,11 +121,6 @@ def make_patterned_waves(
         if n < len(sources):
             source = sources[n, 0], sources[n, 1], sources[n, 2]
             ahead = look(law, source, turns, min(start + n, len(turns) - 1), ray)
-        if n and antennas.kind == TABLE:
-            put_fields(antennas, toward, work)
-            re, im = as_scalar(work, antennas.probe)
-            put(waves, n - 1, product(turn(phase), (re * size, im * size)))
-        elif n:
-            size = size * pattern(antennas.kind, antennas.exponent, toward)
+        if n:
             cos, sin = turn(phase)
-            put(waves, n - 1, (cos * size, sin * size))
+            put(waves, n - 1, with_pattern((cos * size, sin * size), antennas, toward, work))

@@ -12,13 +12,13 @@ import numpy as np
 from numba import types
 
 from nfsweep._checks import Complexes, Floats
-from nfsweep._sums.problem import MULTIPLY
 from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import WIDTH, load, read_complex128, repeat, store
 from nfsweep._sums.simd.output import OUTPUT, Output, output, write
 from nfsweep._sums.simd.pairs import Pair, allocate, inlined
 from nfsweep._sums.simd.terms import STRIP
 from nfsweep._sums.threads import Work, share_out, threads_for
+from nfsweep._sums.timings import MULTIPLY
 
 TERMS = 32  # at once: they stay in the first-level cache while all codewords use them
 _IN_FOURS = WIDTH == 32  # only AVX-512 has the registers for four codewords

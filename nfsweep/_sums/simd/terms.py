@@ -13,11 +13,14 @@ FRESNEL, PHASE_ONLY, PATH_LOSS = range(3)
 COMPLEX128, COMPLEX64, MAGNITUDE = range(3)
 # The kinds of pattern. A sector's is exp(-SECTOR_FALL·s²) out to s = SECTOR_CLIP radians.
 COSINE, SECTOR, SHORT_DIPOLE, HALF_WAVE, TABLE = range(5)
+LEVEL_SECTOR = 5  # the same as SECTOR, for lines of sight with no elevation
 SECTOR_FALL = math.log(10) * 12 / 20 / math.radians(65) ** 2
 SECTOR_CLIP = math.radians(65) * math.sqrt(30 / 12)
 SPECK = 1e-30  # a source this near the origin has no phase, so its wave is its pattern
 
+NEAREST = 1e-100  # metres: it stands for any range below it, whose 1/r² would overflow
 STRIP = 32  # columns are padded to a multiple of this, the widest vector
+EPS = float(np.finfo(float).eps)
 
 
 class Antennas(NamedTuple):

@@ -31,7 +31,7 @@ TOL = 1e-7  # with complex64's rounding, that keeps a stored field within 1e-6 o
 Function = TypeVar("Function", bound=Callable[..., Any])
 QUANTITIES: dict[str, Callable[..., Any]] = {}
 BATCHED: set[Callable[..., Any]] = set()
-BOUNDS = ("R", "Z", "N", "flat", "smooth")
+BOUNDS = ("R", "Z", "N", "flat", "smooth", "offset")
 PER_CASE = ("theta", "steer", "codeword", "w", "slot")
 """The arguments of which a batched function gets a row for each case."""
 

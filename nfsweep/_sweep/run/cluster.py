@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, SimpleQueue
 from tempfile import NamedTemporaryFile
 
 import dask

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from nfsweep._checks import Floats
-from nfsweep._sums.timings import seconds
+from nfsweep._sums.timings import field_seconds as seconds
 from nfsweep._sweep.cache.caches import MemoryCache
 from nfsweep._sweep.cache.missing import Search
 from nfsweep._sweep.cases.geometry import Geometry

@@ -48,7 +48,10 @@ def coordinates(sweep: Outline, gather: Gather) -> Iterator[Coordinate]:
     yield _labelled("R", [*sizes], found["R"])
     Z = _labelled("Z", [*sizes], found["Z"])
     every = gather(bounds, sweep.sizes_of(bounds))  # Z has a trait if no case lacks it.
-    yield Z._replace(attrs=Z.attrs | {x: int(every[x].all()) for x in ("flat", "smooth")})
+    traits = {x: int(every[x].all()) for x in ("flat", "smooth")}
+    yield Z._replace(
+        attrs=Z.attrs | traits | {"offset": float(np.nan_to_num(every["offset"]).max())}
+    )
     if grid.in_metres:
         yield _labelled("r", along, grid.ranges(1.0, 1.0))
     else:

@@ -11,8 +11,9 @@ from nfsweep._sums.simd.compiling import compile_kernel, given
 from nfsweep._sums.simd.lanes import WIDTH, load, repeat, store
 from nfsweep._sums.simd.output import OUTPUT, Output, announce, scatter
 from nfsweep._sums.simd.pairs import Pair, allocate, get, inlined, put, times
+from nfsweep._sums.simd.patterns import ANTENNAS, with_pattern
 from nfsweep._sums.simd.products import accumulate, allocate_threes, clear, get_sum, put_term
-from nfsweep._sums.simd.terms import STRIP
+from nfsweep._sums.simd.terms import STRIP, Antennas
 from nfsweep._sums.simd.waves import TINY, distance, product, wave
 
 MAX_NODES = 96  # of a piece
@@ -124,6 +125,15 @@ def _inherit(
                     out[to + np.uintp(i)] = weights[np.uintp(at + k * step + piece[0] + i)]
 
 
+@inlined
+def _toward(sights: Floats, strip: int, along: float, inverse: Any) -> Any:
+    """The unit vectors from the source at `along` to a strip of points."""
+    step = sights.shape[1] // WIDTH
+    x, y, z = load(sights, strip), load(sights, step + strip), load(sights, 2 * step + strip)
+    a, b, c = along * sights[0, -1], along * sights[1, -1], along * sights[2, -1]
+    return (x - a) * inverse, (y - b) * inverse, (z - c) * inverse
+
+
 def _sum_leaves(
     span: tuple[int, int],
     tree: Tree,
@@ -131,6 +141,8 @@ def _sum_leaves(
     places: np.ndarray,
     weights: Complexes,
     law: tuple[float, bool, Floats],
+    antennas: Antennas | None,
+    sights: Floats,
     out: Output,
 ) -> None:
     """Fill the points of a `span` of the families of leaves.
@@ -148,7 +160,7 @@ def _sum_leaves(
     for i in range(len(weights)):
         work[i] = weights[i]
     scratch = allocate(_AT_ONCE), allocate(_AT_ONCE), allocate(MAX_NODES), allocate(K * MAX_NODES)
-    paths, terms, spare = scratch[0], allocate_threes(_AT_ONCE), scratch[1]
+    paths, spare, patterns, terms = scratch[0], scratch[1], scratch[2], allocate_threes(_AT_ONCE)
     sums, stride, leaf = allocate_threes(K), places.shape[1] // WIDTH, tree.leaf * STRIP // WIDTH
     for index in range(*span):
         at, size, divisor = 0, len(weights) // K, WIDTH ** (depth - 1)
@@ -174,9 +186,16 @@ def _sum_leaves(
             for start in range(first, stop, _AT_ONCE):
                 count = min(_AT_ONCE, stop - start)
                 _trace(own, tree.sources, start, count, paths)
+                if antennas is not None:  # A loop of its own is short enough to overlap its turns.
+                    for i in range(count):
+                        node = tree.sources[0, np.uintp(start + i)]
+                        toward = _toward(sights, strip, node, get(paths, i)[1])
+                        one = repeat(1.0), repeat(0.0)
+                        put(patterns, i, with_pattern(one, antennas, toward, spare))
                 for i in range(count):
                     r, inverse = get(paths, i)
-                    put_term(terms, i, wave(r, inverse if path_loss else repeat(1.0), series))
+                    z = wave(r, inverse if path_loss else repeat(1.0), series)
+                    put_term(terms, i, z if antennas is None else product(z, get(patterns, i)))
                 accumulate(sums, K, terms, work, (at + start - first, size, count))
             for k in range(K):
                 later = k + _AHEAD
@@ -186,11 +205,20 @@ def _sum_leaves(
 
 
 @cache
-def kernel() -> Any:
+def kernel(has_pattern: bool) -> Any:
     real, whole = types.float64, types.int64
     tables = [whole[:, ::1]] * 3
     tree = types.NamedTuple([*tables, real[:, :, ::1], real[:, ::1], whole], Tree)
     law = types.Tuple([real, types.boolean, real[:, :, ::1]])
-    arguments = tree, given(real, 2), given(types.int32, 2), given(types.complex128), law, OUTPUT
+    pattern = ANTENNAS if has_pattern else types.none, given(real, 2)
+    arguments = (
+        tree,
+        given(real, 2),
+        given(types.int32, 2),
+        given(types.complex128),
+        law,
+        *pattern,
+        OUTPUT,
+    )
     signature = types.void(types.UniTuple(whole, 2), *arguments)
-    return compile_kernel(_sum_leaves, signature)
+    return compile_kernel(_sum_leaves, signature, f"{has_pattern:d}")

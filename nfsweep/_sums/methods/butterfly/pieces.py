@@ -9,9 +9,9 @@ from nfsweep._checks import Floats, Integers
 from nfsweep._sums.chebyshev import count_on_ellipse
 from nfsweep._sums.methods.butterfly.kernel import MAX_NODES
 from nfsweep._sums.simd.lanes import WIDTH
+from nfsweep._sums.timings import LINE_NODE
 
 WORTH_HALVING = 28  # nodes
-NODE_SHARE = 0.11e-9  # seconds for one source's share in one node
 # The ellipses tried: ln ϱ is at most a cap, and a share of that of the nearest singularity.
 _CAPS, _SHARES = np.array([[1.05, 1.7, 2.8], [0.6, 0.78, 0.9]])[..., None]
 _COSINES = np.cos(np.radians([30, 60, 90, 120, 150]))[:, None]
@@ -27,13 +27,19 @@ class Pieces(NamedTuple):
     nodes: Integers
 
 
+class Bound(NamedTuple):
+    origin: float | None
+    """The error counts against the path loss from so far off the line's middle, or against 1."""
+    tol: float
+    sharpness: float
+
+
 class Chooser(NamedTuple):
     """For one level of the tree. `outlines` are (2, 5, families, WIDTH)."""
 
     positions: Floats
     outlines: Floats
-    origin: float | None
-    tol: float
+    bound: Bound
     term: float
     """The seconds of one wave and its product with a weight."""
     onward: float
@@ -43,9 +49,9 @@ class Chooser(NamedTuple):
         """The cheapest pieces for each run of sources, whole or in halves, and what they cost."""
         size, ends = stop - first, self.positions[[first, stop - 1]]
         outlines = self.outlines[:, :, family].reshape(2, 5, -1)
-        needed = node_counts(outlines, ends.repeat(WIDTH, axis=1), self.origin, self.tol)
+        needed = node_counts(outlines, ends.repeat(WIDTH, axis=1), self.bound)
         needed = 2 * np.ceil(needed.reshape(-1, WIDTH).max(axis=1) / 2)
-        replaced = size * (self.term + needed * NODE_SHARE) + needed * (self.term + self.onward)
+        replaced = size * (self.term + needed * LINE_NODE) + needed * (self.term + self.onward)
         pays = (needed <= MAX_NODES) & (replaced < 0.8 * size * self.onward)
         costs = np.where(pays, replaced, size * self.onward)
         whole = Pieces(family, first, stop, np.where(pays, needed, 0).astype(np.int64))
@@ -95,19 +101,16 @@ def largest_wave(sectors: Floats, half: float, origin: float | None) -> Floats:
     return np.ones(near.shape) if origin is None else 1 + (half + origin) / (nearest + 1e-100)
 
 
-def node_counts(outlines: Floats, ends: Floats, origin: float | None, tol: float) -> Floats:
-    """For each tile, the nodes for the piece between its (2, tiles) `ends`; infinite if none do.
-
-    Lengths are in wavelengths. The error counts against the path loss from an `origin` that lies
-    so far from the line's middle, or against 1.
-    """
+def node_counts(outlines: Floats, ends: Floats, bound: Bound) -> Floats:
+    """For each tile, the nodes for the piece between its (2, tiles) `ends`; infinite if none do."""
     parts = (slice(i, i + _TILES_AT_ONCE) for i in range(0, ends.shape[1], _TILES_AT_ONCE))
     with np.errstate(all="ignore"):
-        counts = [_counts(outlines[..., part], ends[:, part], origin, tol) for part in parts]
+        counts = [_counts(outlines[..., part], ends[:, part], bound) for part in parts]
     return np.nan_to_num(np.concatenate(counts), nan=np.inf, posinf=np.inf)
 
 
-def _counts(outlines: Floats, ends: Floats, origin: float | None, tol: float) -> Floats:
+def _counts(outlines: Floats, ends: Floats, bound: Bound) -> Floats:
+    origin, tol, sharpness = bound
     middle, half = ends.mean(axis=0), (ends[1] - ends[0]) / 2
     along, off = (outlines[0] - middle) / half, outlines[1] / half
     # The wave toward a point is singular at along ± j·off, on the ellipse whose major axis is the
@@ -123,6 +126,8 @@ def _counts(outlines: Floats, ends: Floats, origin: float | None, tol: float) ->
     sines = np.sqrt(np.maximum(1 - cosines * cosines, 0))
     lags = _imaginary_path(along, off, np.cosh(t) * cosines, np.sinh(t) * sines)
     growth = 2 * np.pi * half * np.abs(lags[1:] - lags[0]).max(axis=(0, 1))
+    if sharpness:
+        growth -= sharpness * np.log(-np.expm1(t - singular))
     if origin is not None:
         # r/r_n along the piece, and its growth toward the singularity
         nearest = np.maximum(major - 1, 0)

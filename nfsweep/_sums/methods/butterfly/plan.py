@@ -5,30 +5,34 @@ positions: their parent's, cut into pieces that are each kept or replaced by Che
 """
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from nfsweep._arrays.orientation import rotations
 from nfsweep._checks import Complexes, Floats, Integers
-from nfsweep._sums.layouts import Line
+from nfsweep._sums.cache import cached
+from nfsweep._sums.corners import ROUGH
+from nfsweep._sums.layouts import Line, line_of, near_zone
 from nfsweep._sums.methods.butterfly.kernel import FIRST, MAX_NODES, STOP, Tree, kernel
-from nfsweep._sums.methods.butterfly.pieces import (
-    NODE_SHARE,
-    Chooser,
-    Pieces,
-    largest_wave,
-    outline,
-)
-from nfsweep._sums.methods.butterfly.tiles import Tiles
-from nfsweep._sums.problem import MULTIPLY, WAVE, WRITE, Waves
+from nfsweep._sums.methods.butterfly.pieces import Bound, Chooser, Pieces, largest_wave, outline
+from nfsweep._sums.methods.butterfly.tiles import Tiles, make_tiles
+from nfsweep._sums.methods.skeletons.plan import Tiling
+from nfsweep._sums.problem import Offer, Plan, Problem, Waves, key_of
 from nfsweep._sums.simd.lanes import WIDTH
 from nfsweep._sums.simd.output import output
-from nfsweep._sums.simd.terms import STRIP
+from nfsweep._sums.simd.terms import LEVEL_SECTOR, SECTOR, STRIP, Antennas
 from nfsweep._sums.simd.waves import SERIES, terms_for
+from nfsweep._sums.sources import sources_of
 from nfsweep._sums.threads import Work, share_out
+from nfsweep._sums.timings import LINE_NODE, MULTIPLY, TERMS, WAVE, WRITE
 
+PROBES = 16
 FEW_POINTS = 2**15
+SHARED_TILES = 2**18  # points: the tiles of more would crowd out the plans
 MAX_BYTES = 2**26  # of the sources of one codeword
 
 
@@ -40,37 +44,116 @@ class LinePlan(NamedTuple):
     tiles: Tiles
     tree: Tree
     seconds: float
+    antennas: Antennas | None = None
+    sights: Floats = np.empty((3, 0))
+    """With a pattern, each point from the line's middle along its axes; and last the line's way."""
 
     def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
-        tree, waves, sum_leaves = self.tree, self.waves, kernel()
+        tree, waves, sum_leaves = self.tree, self.waves, kernel(self.antennas is not None)
         law = waves.wavelength, waves.path_loss, SERIES
         orders = np.array([self.order, self.order[::-1]][: len(self.tiles.places)])
 
         def task(some: slice, span: tuple[int, int]) -> None:
             own = (weights[some, orders] * waves.factor).ravel()
-            sum_leaves(span, tree, *self.tiles[:2], own, law, output(out[some]))
+            sum_leaves(
+                span, tree, *self.tiles[:2], own, law, self.antennas, self.sights, output(out[some])
+            )
 
         leaf_families = len(tree.families) - tree.levels[-1, 0]
         work = Work(leaf_families, self.seconds, len(orders) * _nbytes(tree), 64 // len(orders))
         share_out(task, len(weights), work, threads)
 
 
-def price(elements: int, points: int) -> float:
-    """A guess, before there is a plan."""
-    return points * (min(elements, 24 + elements / 64) * (WAVE / 2 + MULTIPLY) + 4 * WRITE)
+class Patched(NamedTuple):
+    """A plan, and another that sums some of its points again."""
+
+    most: Plan
+    rest: Plan
+
+    @property
+    def seconds(self) -> float:
+        return self.most.seconds + self.rest.seconds
+
+    def run(self, weights: Complexes, out: np.ndarray, threads: int | None) -> None:
+        self.most.run(weights, out, threads)
+        self.rest.run(weights, out, threads)
 
 
-def plan_line(line: Line, tiles: Tiles, waves: Waves) -> LinePlan | None:
+def offers(problem: Problem, rival: float) -> Iterator[Offer]:
+    array, N, M = problem.array, problem.array.size, problem.size
+    if problem.has_rays and problem.farthest >= near_zone(array, problem.wavelength):
+        return
+    if not problem.takes_waves or not (line := line_of(array)):
+        return
+    pattern = problem.term_seconds - TERMS["isotropic"]
+    running = M * (min(N, 24 + N / 64) * (WAVE / 2 + MULTIPLY + pattern / 2) + 4 * WRITE)
+    planning = 2e-3 + 8e-6 * N + 4e-7 * M
+    if array.element.is_isotropic:
+        yield Offer(running, planning, partial(_plan, problem, line))
+    elif len(rotations(array)) == 1:
+        planning += 2 * running + M * (PROBES * problem.term_seconds + 3e-7)
+        yield Offer(running, planning, partial(_plan_with_pattern, problem, line))
+
+
+def _tiles(problem: Problem, line: Line, may_mirror: bool) -> Tiles:
+    """Other frequencies share them."""
+
+    def make() -> Tiles:
+        return make_tiles(line, problem.points.reshape(*problem.grid.shape, 3), may_mirror)
+
+    key = problem.array, may_mirror, *key_of(problem.grid)
+    return cached(key, make)[0] if problem.size <= SHARED_TILES else make()
+
+
+def _plan(problem: Problem, line: Line) -> Plan | None:
+    return problem.from_waves(plan_line(line, _tiles(problem, line, True), problem.waves))
+
+
+def _plan_with_pattern(problem: Problem, line: Line) -> Plan | None:
+    """The nodes take the pattern too. Points that see a corner or fail a check are redone."""
+    tiling, antennas = (
+        Tiling(problem),
+        sources_of(problem.array, problem.wavelength, False).antennas,
+    )
+    assert antennas
+    turn, element = antennas.turns[0], problem.array.element
+    is_even = element.kind != "table" and 1 in np.abs(turn[line.axis, 1:])
+    tiles = _tiles(problem, line, is_even)
+    sharpness = 1 + getattr(element, "q", 2) ** 0.5
+    pattern = problem.term_seconds - TERMS["isotropic"]
+    if not (plan := plan_line(line, tiles, problem.waves, sharpness, pattern)):
+        return None
+    sights = np.einsum("mi,ij->jm", problem.points[tiles.places[0]] - line.middle, turn)
+    if antennas.kind == SECTOR and not (sights[2].any() or turn[line.axis, 2]):
+        antennas = antennas._replace(kind=LEVEL_SECTOR)
+    sights = np.hstack([sights / problem.wavelength, turn[line.axis, :, None].repeat(WIDTH, 1)])
+    most = problem.from_waves(plan._replace(antennas=antennas, sights=sights))
+    assert most
+    probes = line.order[np.linspace(0, len(line.order) - 1, PROBES).astype(int)]
+    w, found = np.zeros((1, len(line.order)), complex), np.empty((2, 1, problem.size), complex)
+    w[0, probes] = np.exp(2j * np.pi * tiling.rng.random(PROBES))
+    most.run(w, found[0], 1)
+    tiling.direct_plan(np.arange(problem.size), np.unique(probes)).run(w, found[1], 1)
+    is_right = np.abs(found[0, 0] - found[1, 0]) <= problem.how.tol / 3 * np.abs(tiling.carrier)
+    return Patched(most, tiling.direct_plan(np.flatnonzero(~is_right | (tiling.labels == ROUGH))))
+
+
+def plan_line(
+    line: Line, tiles: Tiles, waves: Waves, sharpness: float = 0, pattern: float = 0
+) -> LinePlan | None:
     """One plan serves a codeword alone and one of many, which share the waves.
 
-    Few points take long only for many codewords, so their plan is chosen for that.
+    Few points take long only for many codewords, so their plan is chosen for that. A pattern grows
+    toward a singularity as a pole of the order `sharpness`, and takes `pattern` seconds a term.
     """
     if tiles.places.size > FEW_POINTS:
-        return _plan_with(line, tiles, waves, 1, WAVE / 2 + MULTIPLY)
-    return _plan_with(line, tiles, waves, 2, WAVE / 10 + MULTIPLY)
+        return _plan_with(line, tiles, waves, 1, WAVE / 2 + MULTIPLY, sharpness, pattern)
+    return _plan_with(line, tiles, waves, 2, WAVE / 10 + MULTIPLY, sharpness, pattern)
 
 
-def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float) -> LinePlan | None:
+def _plan_with(
+    line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float, sharpness: float, pattern: float
+) -> LinePlan | None:
     """The plan with `leaf` strips in the smallest tiles. None if it takes too much memory."""
     scale = np.array([[1], [1], [waves.wavelength], [waves.wavelength]])
     levels = [_merged(tiles.sectors / scale, leaf)]
@@ -86,8 +169,10 @@ def _plan_with(line: Line, tiles: Tiles, waves: Waves, leaf: int, term: float) -
         counts = np.diff([*range(0, sectors.shape[1], WIDTH), sectors.shape[1]])
         sectors = np.pad(sectors, ((0, 0), (0, -sectors.shape[1] % WIDTH)), "edge")
         sectors, is_last = sectors.reshape(4, -1, WIDTH), len(tree.levels) == len(levels) - 1
-        onward = leaf * STRIP * term if is_last else WIDTH * (term + 24 * NODE_SHARE)
-        chooser = Chooser(tree.sources[0], outline(sectors), origin, tol, term, onward)
+        onward = leaf * STRIP * (term + pattern / 2) if is_last else WIDTH * (term + 24 * LINE_NODE)
+        chooser = Chooser(
+            tree.sources[0], outline(sectors), Bound(origin, tol, sharpness), term, onward
+        )
         families = np.arange(sectors.shape[1])
         parents = parents[families // WIDTH]
         pieces, costs = chooser.cut(families, *parents.T)

@@ -6,8 +6,7 @@ import numpy as np
 
 from nfsweep._checks import Floats
 from nfsweep._sums.layouts import Line
-from nfsweep._sums.simd.terms import STRIP, in_strips
-from nfsweep._sums.sources import EPS
+from nfsweep._sums.simd.terms import EPS, STRIP, in_strips
 
 _BITS = 21  # for each of the two coordinates in a key, and for the index
 _MASK = 2**_BITS - 1
@@ -25,13 +24,15 @@ class Tiles(NamedTuple):
     """(4, strips): the least and the largest angle, and the least and the largest range."""
 
 
-def make_tiles(line: Line, points: Floats) -> Tiles:
+def make_tiles(line: Line, points: Floats, may_mirror: bool) -> Tiles:
     """A k-d tree of up to 2^21 `points` (..., 3)."""
     parts = [points[..., axis] - line.middle[axis] for axis in range(3)]
     along, half = parts.pop(line.axis), line.along[-1]
     squared = parts[0] ** 2 + parts[1] ** 2
     del parts
-    sides = _sides(line, along, squared)
+    sides = (
+        _sides(line, along, squared) if may_mirror else np.arange(along.size, dtype=np.int32)[None]
+    )
     along, squared = along.ravel()[sides[0]], squared.ravel()[sides[0]]
     angle, r = np.arctan2(along, np.sqrt(squared)), np.sqrt(along * along + squared)
     nearness = np.arcsinh(half / np.maximum(r, 1e-6 * half))  # half/r far off, and a log nearby

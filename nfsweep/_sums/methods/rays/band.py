@@ -12,8 +12,8 @@ import numpy as np
 
 from nfsweep._checks import Complexes, Floats
 from nfsweep._sums.methods.rays.panels import Equivalents
-from nfsweep._sums.simd.terms import FRESNEL, TABLE, padded
-from nfsweep._sums.sources import EPS, Sources
+from nfsweep._sums.simd.terms import EPS, FRESNEL, TABLE, padded
+from nfsweep._sums.sources import Sources
 
 MAX_GROWTH = 1e3  # of w/Ω at the ends, which magnifies rounding errors as much
 TABLE_GROWTH = 10.0  # the same for a table, whose noise it magnifies too

@@ -4,7 +4,6 @@ A strip is WIDTH neighbouring columns, one to a lane. Every codeword goes throug
 operations in the same order, so its values do not depend on the others in the call.
 """
 
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from nfsweep._sums.simd.lanes import (
     write_float64,
 )
 from nfsweep._sums.simd.pairs import Pair, allocate, butterfly, combine, get, inlined, put, times
-from nfsweep._sums.simd.patterns import make_patterned_waves
+from nfsweep._sums.simd.patterns import ANTENNAS, make_patterned_waves
 from nfsweep._sums.simd.terms import COMPLEX64, COMPLEX128, PHASE_ONLY, SPECK, TABLE, Antennas
 from nfsweep._sums.simd.vectors import make_vector_waves
 from nfsweep._sums.simd.waves import make_waves, product
@@ -227,14 +226,8 @@ def compile_panel(*, patterns: bool = False, vectors: bool = False) -> Any:
     line = types.NamedTuple([table, whole[:, ::1], real[::1], table], Equivalents)
     rows = types.NamedTuple([real[::1], pair[::1], table, whole[::1], pair[::1]], Rows)
     series = types.NamedTuple([table, table, whole, span, two, two], Series)
-    antennas = types.NamedTuple(
-        [whole, stack, real, pair[:, :, ::1], pair[:, ::1], real, two], Antennas
-    )
-    kinds = (antennas if wanted else types.none for wanted in (patterns, vectors))
+    kinds = (ANTENNAS if wanted else types.none for wanted in (patterns, vectors))
     weights, out = types.Array(pair, 2, "C", readonly=True), types.uint8[:, :, :, :]
     panel = span, stack, line, rows, series
     signature = types.void(whole, *panel, *kinds, weights, out, whole, whole)
-    # A copy for each kind, so that each has a cache of its own.
-    function = FunctionType(_sum_panel.__code__, globals())
-    function.__qualname__ += "_patterns" * patterns + "_vectors" * vectors
-    return compile_kernel(function, signature)
+    return compile_kernel(_sum_panel, signature, f"{patterns:d}{vectors:d}")

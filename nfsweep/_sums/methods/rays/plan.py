@@ -27,19 +27,26 @@ from nfsweep._sums.methods.rays.panels import (
 from nfsweep._sums.methods.rays.smoothness import Fit, Smoothness, fast_axis, plan_series
 from nfsweep._sums.simd.terms import FRESNEL, STRIP, TABLE, padded
 from nfsweep._sums.sources import Sources
+from nfsweep._sums.timings import (
+    ADDED_POINT,
+    BIN,
+    BIN_PAIR,
+    FRESNEL_TERM,
+    PANEL,
+    PATTERN_TERM,
+    ROUGH_PANEL,
+    ROUGH_POINT,
+    ROW_NODE,
+    SERIES_TERM,
+    SPHERICAL_TERM,
+    TABLE_TERM,
+    VECTOR_SHARE,
+)
 
 WORTH_PLANNING = 2e-4  # a grid that takes less is summed directly
 MIN_ZONE, MAX_ZONES = 64, 8  # a zone is some neighbouring columns, planned together
 NARROW_ZONES = 64  # if sources face many ways: the narrower a zone, the fewer are rough in it
-# Measured seconds for one column; only their ratios matter. A term is priced between what it costs
-# alone and in a codebook, so that one plan serves both.
-FRESNEL_TERM, SPHERICAL_TERM = 0.35e-9, 0.5e-9
-PATTERN_TERM, TABLE_TERM, SERIES_TERM, VECTOR_SHARE = 1.1e-9, 5e-9, 0.65e-9, 1.4e-9
-NODE_SHARE = 0.045e-9  # one node's share in one row
-BIN, BIN_PAIR = 1.5e-9, 0.012e-9  # for each of M, and each of M², in making equivalent sources
 BINS_IN_CACHE = 320  # beyond this, a pair costs 2.5 times as much
-PANEL = 4e-6  # for a whole panel, with some of the time to plan it
-ROUGH_PANEL, ROUGH_POINT, ADDED_POINT = 3e-5, 3e-8, 6e-9  # for handling rough terms
 # Of `tol`. The band's error passes through the interpolation, which may grow it nearly fourfold.
 INTERPOLATION_SHARE, BAND_SHARE = 1 / 2, 1 / 8
 
@@ -75,37 +82,37 @@ def make_plan(
     least, most = (MIN_ZONE, MAX_ZONES) if sources.face_alike else (STRIP, NARROW_ZONES)
     width = least * -(-J // (least * most))
     zones = [slice(left, min(left + width, J)) for left in range(0, J, width)]
-    problem = Problem(sources, law, u, columns, zones, tol)
-    seconds = problem.term * len(sources.positions) * len(u) * (J + -J % STRIP)
+    slab = Slab(sources, law, u, columns, zones, tol)
+    seconds = slab.term * len(sources.positions) * len(u) * (J + -J % STRIP)
     routes = [[_Run(0, len(u))]] * len(zones)
     if seconds > WORTH_PLANNING:
-        problem = _prepared(problem, seconds)
-        seconds, routes = _routes(problem)
+        slab = _prepared(slab, seconds)
+        seconds, routes = _routes(slab)
     panels = [
         panel
         for zone, route in enumerate(routes)
-        for panel in _panels(problem, zone, route, order, factor)
+        for panel in _panels(slab, zone, route, order, factor)
     ]
     used = any(len(panel.equivalents.window) for panel in panels)
-    return RayPlan(sources, law, problem.band if used else None, panels, seconds)
+    return RayPlan(sources, law, slab.band if used else None, panels, seconds)
 
 
-def _prepared(problem: Problem, seconds: float) -> Problem:
-    """The problem with its band and its smoothness, if a direct sum of `seconds` can use them."""
-    sources, _, u, columns, zones, tol = problem[:6]
+def _prepared(slab: Slab, seconds: float) -> Slab:
+    """The slab with its band and its smoothness, if a direct sum of `seconds` can use them."""
+    sources, _, u, columns, zones, tol = slab[:6]
     band = band_for(sources, BAND_SHARE * tol)
     # The spectrum must pay for itself even if interpolation leaves only a dozen rows to sum.
     if band and band.seconds > seconds * min(1, 12 / len(u)) / 2:
         band = None
     if not sources.antennas or (not band and u[0] == u[-1]):  # one node stands for equal rows
-        return problem._replace(band=band)
+        return slab._replace(band=band)
     smoothness = Smoothness(sources, columns, zones, u, band.stretch if band else 1.0, tol)
-    return problem._replace(band=band, smoothness=smoothness)
+    return slab._replace(band=band, smoothness=smoothness)
 
 
-def _routes(problem: Problem) -> tuple[float, list[list[_Run]]]:
-    cuts, starts, stops = _runs(len(problem.u))
-    choices = choose(problem, starts, stops)
+def _routes(slab: Slab) -> tuple[float, list[list[_Run]]]:
+    cuts, starts, stops = _runs(len(slab.u))
+    choices = choose(slab, starts, stops)
     seconds, runs = _cheapest(choices.seconds, len(cuts))
     return seconds, [
         [
@@ -117,37 +124,37 @@ def _routes(problem: Problem) -> tuple[float, list[list[_Run]]]:
 
 
 def _panels(
-    problem: Problem, zone: int, route: list[_Run], order: Integers, factor: Complexes
+    slab: Slab, zone: int, route: list[_Run], order: Integers, factor: Complexes
 ) -> Iterator[Panel]:
-    span, band = problem.zones[zone], problem.band
-    columns, elements = problem.columns[:, span], Equivalents(problem.sources.positions)
+    span, band = slab.zones[zone], slab.band
+    columns, elements = slab.columns[:, span], Equivalents(slab.sources.positions)
     own = padded(columns[None])
     for run in route:
         step = run.stop - run.start if run.nodes else MAX_NODES
         for part in (slice(i, min(i + step, run.stop)) for i in range(run.start, run.stop, step)):
-            u, places, line = problem.u[part], (order[part], factor[part]), None
+            u, places, line = slab.u[part], (order[part], factor[part]), None
             rows = (
                 interpolated(u, run.nodes, run.slope, *places) if run.nodes else direct(u, *places)
             )
             if band and run.banded:
-                line = band.equivalents(problem.law, columns, u, run.spare)
+                line = band.equivalents(slab.law, columns, u, run.spare)
             panel = Panel((span.start, span.stop), own, line or elements, rows)
-            if problem.smoothness and (line or run.nodes):
-                panel = _with_pattern(problem, zone, run, panel, direct(u, *places))
+            if slab.smoothness and (line or run.nodes):
+                panel = _with_pattern(slab, zone, run, panel, direct(u, *places))
             yield panel
 
 
-def _with_pattern(problem: Problem, zone: int, run: _Run, panel: Panel, exact: Rows) -> Panel:
+def _with_pattern(slab: Slab, zone: int, run: _Run, panel: Panel, exact: Rows) -> Panel:
     """A fast panel with its rough terms, and a polynomial for the pattern if one will do."""
-    band, smoothness = problem.band, problem.smoothness
+    band, smoothness = slab.band, slab.smoothness
     assert smoothness
-    reach = problem.u[run.start] * (band.stretch if band and run.banded else 1.0)
+    reach = slab.u[run.start] * (band.stretch if band and run.banded else 1.0)
     if len(among := smoothness.rough(zone, reach)):
         panel = panel._replace(rough=Rough(exact, among))
-    if axis := fast_axis(problem.sources):
+    if axis := fast_axis(slab.sources):
         scale = panel.columns[0, 3].max()
         fit = Fit(panel.equivalents.sources, panel.rows.nodes, scale, reach, run.limit)
-        panel = panel._replace(series=plan_series(fit, axis, smoothness, problem.tol))
+        panel = panel._replace(series=plan_series(fit, axis, smoothness, slab.tol))
     return panel
 
 
@@ -175,7 +182,7 @@ def _cheapest(seconds: Floats, cuts: int) -> tuple[float, list[list[int]]]:
     return float(total[:, -1].sum()), routes
 
 
-class Problem(NamedTuple):
+class Slab(NamedTuple):
     """What is to be planned."""
 
     sources: Sources
@@ -208,10 +215,10 @@ class Choices(NamedTuple):
     slope: Floats  # (zones,)
 
 
-def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
+def choose(slab: Slab, starts: np.ndarray, stops: np.ndarray) -> Choices:
     """Price the runs of rows from `starts` to `stops`."""
-    sources, law, u, columns, zones, tol, band, smoothness = problem
-    lefts, N, term = [zone.start for zone in zones], len(sources.positions), problem.term
+    sources, law, u, columns, zones, tol, band, smoothness = slab
+    lefts, N, term = [zone.start for zone in zones], len(sources.positions), slab.term
 
     def over_zone(reduce: np.ufunc, values: Floats) -> Floats:
         return reduce.reduceat(values, lefts)[:, None]
@@ -230,11 +237,11 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
 
     def best(summed: Floats, node: Floats | float, setup: Floats | float) -> tuple[Floats, Floats]:
         """The cheaper of `summed` rows and interpolated ones, and its nodes."""
-        filled = nodes * (node + rows * (NODE_SHARE * sources.components)) + setup
+        filled = nodes * (node + rows * (ROW_NODE * sources.components)) + setup
         return np.minimum(summed, filled), np.where(filled < summed, nodes, 0)
 
     fast = SERIES_TERM if smoothness and fast_axis(sources) else term
-    seconds, count = best(rows * term * N, fast * N, _rough(problem, near, rows, widths))
+    seconds, count = best(rows * term * N, fast * N, _rough(slab, near, rows, widths))
     banded, spare = np.zeros(seconds.shape, bool), np.zeros(seconds.shape)
     if band:
         (low, high), wider = band.reach(near, far), limit
@@ -248,7 +255,7 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
         setup = M * (BIN + M * np.where(M < BINS_IN_CACHE, BIN_PAIR, 2.5 * BIN_PAIR))
         summed = rows * fast * M + np.ceil(rows / MAX_NODES) * setup
         other, other_count = best(summed, fast * M, setup)
-        other += _rough(problem, near * band.stretch, rows, widths)
+        other += _rough(slab, near * band.stretch, rows, widths)
         banded = (other < seconds) & (reach <= MAX_REACH) & (M / MAX_BINS < 0.8)
         seconds, count = np.where(banded, other, seconds), np.where(banded, other_count, count)
         limit = np.where(banded, wider, limit)
@@ -256,11 +263,11 @@ def choose(problem: Problem, starts: np.ndarray, stops: np.ndarray) -> Choices:
     return Choices(seconds, count, banded, spare, limit, (least + most)[:, 0] / 4)
 
 
-def _rough(problem: Problem, u: Floats, rows: np.ndarray, widths: np.ndarray) -> Floats | float:
+def _rough(slab: Slab, u: Floats, rows: np.ndarray, widths: np.ndarray) -> Floats | float:
     """The price of the terms that are too rough for a method that reaches `u`."""
-    if not problem.smoothness:
+    if not slab.smoothness:
         return 0.0
-    share, sources = problem.smoothness.margins(u).rough, problem.sources
+    share, sources = slab.smoothness.margins(u).rough, slab.sources
     handling = share * ROUGH_POINT if sources.face_alike else (share > 0) * ADDED_POINT
-    terms = share * len(sources.positions) * problem.term
+    terms = share * len(sources.positions) * slab.term
     return rows * (terms + handling) + (share > 0) * ROUGH_PANEL / widths

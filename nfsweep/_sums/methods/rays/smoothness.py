@@ -18,6 +18,7 @@ from nfsweep._sums.methods.rays.noise import smooth_reaches
 from nfsweep._sums.methods.rays.panels import Series
 from nfsweep._sums.simd.terms import (
     COSINE,
+    EPS,
     HALF_WAVE,
     SECTOR,
     SECTOR_CLIP,
@@ -25,7 +26,7 @@ from nfsweep._sums.simd.terms import (
     SPECK,
     TABLE,
 )
-from nfsweep._sums.sources import EPS, Sources
+from nfsweep._sums.sources import Sources
 
 MARGIN = 2.0
 NEAR_ZONE = 0.25  # wavelengths: a dipole's exact field varies as if its source lay so much farther
