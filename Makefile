@@ -32,7 +32,7 @@ bench:
 	$(MAKE) bench-explorer
 
 bench-fields: .venv-bench/ready
-	set -e; for part in fields grids lobes antennas power links; do \
+	set -e; for part in fields grids lobes antennas real_arrays power links; do \
 		.venv-bench/bin/python benchmarks/$$part.py; \
 	done
 

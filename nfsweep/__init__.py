@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nfsweep import link, plot
+    from nfsweep._arrays.elements import element
     from nfsweep._arrays.geometry import Array, custom, points, uca, ula, upa
+    from nfsweep._arrays.scene import join, place, surface
     from nfsweep._errors import InputError
     from nfsweep._explore.notebook import explore
     from nfsweep._files.patterns.read import read_element
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from nfsweep._sweep.analysis.results import open_sweep
     from nfsweep._sweep.library import sweep
     from nfsweep._sweep.replay import replay
+    from nfsweep.link._surfaces import illuminate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -43,6 +46,7 @@ __all__ = [
     "dft",
     "directivity",
     "effective_rayleigh_distance",
+    "element",
     "explore",
     "field",
     "field_at",
@@ -52,7 +56,9 @@ __all__ = [
     "focus_at",
     "gain",
     "gain_at",
+    "illuminate",
     "impedance",
+    "join",
     "link",
     "lobes",
     "null",
@@ -60,6 +66,7 @@ __all__ = [
     "operator",
     "parallax_distance",
     "peak",
+    "place",
     "plot",
     "points",
     "polar_codebook",
@@ -75,6 +82,7 @@ __all__ = [
     "replay",
     "ridge",
     "sidelobe_level",
+    "surface",
     "sweep",
     "taper",
     "uca",
@@ -85,7 +93,9 @@ __all__ = [
 
 # Names load on first use: a command that needs no numba or matplotlib starts seconds sooner.
 _MODULES = {
+    "_arrays.elements": "element",
     "_arrays.geometry": "Array custom points uca ula upa",
+    "_arrays.scene": "join place surface",
     "_errors": "InputError",
     "_explore.notebook": "explore",
     "_files.patterns.read": "read_element",
@@ -108,6 +118,7 @@ _MODULES = {
     "_sweep.analysis.results": "open_sweep",
     "_sweep.library": "sweep",
     "_sweep.replay": "replay",
+    "link._surfaces": "illuminate",
 }
 
 

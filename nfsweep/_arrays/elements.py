@@ -1,13 +1,14 @@
 """What one element radiates, in its own axes: x is boresight, y is left and z is up."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._checks import Floats
+from nfsweep._checks import Floats, Integers, ReadOnly, number
 from nfsweep._errors import InputError
 
 MAX_EXPONENT = 1000
@@ -19,6 +20,10 @@ class Element:
 
     kind: ClassVar[str] = "isotropic"
     name: str = "isotropic"
+    gain: float | None = field(default=None, kw_only=True, repr=False)
+    """That of the peak in dBi, where it is not the directivity."""
+    area: float | None = field(default=None, kw_only=True, repr=False)
+    """Of a passive cell in m², whose gain is 4π·area/λ² at every frequency."""
 
     def __str__(self) -> str:
         return self.name
@@ -27,6 +32,11 @@ class Element:
     def is_isotropic(self) -> bool:
         """Whether it has neither a pattern nor a polarisation."""
         return self.kind == "isotropic"
+
+    @property
+    def parts(self) -> tuple["Element", ...]:
+        """The distinct patterns that it stands for."""
+        return (self,)
 
     @property
     def horizon(self) -> Floats | None:
@@ -97,21 +107,81 @@ class HalfWaveDipole(Element):
         return math.pi / 2 * level / rise * np.sinc(level**2 / rise / 2)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mixed(Element, ReadOnly):
+    """A pattern for each element of an array. Its `u` is (..., N, 3), or (..., 1, 3) for all."""
+
+    kind = "mixed"
+    distinct: tuple[Element, ...] = field(repr=False)
+    index: Integers = field(repr=False)
+    """Each element's place in `distinct`."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @property
+    def parts(self) -> tuple[Element, ...]:
+        return self.distinct
+
+    @property
+    def is_rough(self) -> bool:
+        return any(part.is_rough for part in self.distinct)
+
+    def pattern(self, u: Floats) -> NDArray[Any]:
+        return self._each(lambda part, own: part.pattern(own)[..., None], u)[..., 0]
+
+    def polarised(self, u: Floats) -> NDArray[Any]:
+        return self._each(lambda part, own: part.polarised(own), u)
+
+    def _each(self, values: Callable[[Element, Floats], NDArray[Any]], u: Floats) -> NDArray[Any]:
+        u = np.broadcast_to(u, (*u.shape[:-2], len(self.index), 3))
+        found = [
+            values(self.distinct[i], u[..., self.index == i, :]) for i in np.unique(self.index)
+        ]
+        return np.concatenate(found, axis=-2)[..., self.index.argsort(kind="stable").argsort(), :]
+
+
+def mixed(elements: Sequence[Element], index: Integers) -> Element:
+    """The patterns `elements[index]` of an array. If they are all the same, that one."""
+    places = {element: i for i, element in enumerate(dict.fromkeys(elements))}
+    if len(places) == 1:
+        return elements[0]
+    names = [*dict.fromkeys(map(str, places))]
+    return Mixed(
+        f"mixed ({', '.join(names[:3])}{', …' * (len(names) > 3)})",
+        distinct=tuple(places),
+        index=np.array([places[element] for element in elements])[index],
+    )
+
+
 ISOTROPIC = Element()
 _NAMED = {kind.kind: kind(kind.kind) for kind in (Element, Sector, ShortDipole, HalfWaveDipole)}
 NAMES = "isotropic, cos Q (such as cos 1.5), 3gpp, short dipole or dipole"
 
 
 def as_element(element: object) -> Element:
-    """The element of a name such as "cos 1.5", in any letter case. An `Element` is itself."""
+    """The element of a name such as "cos 1.5" in any letter case, of a function, or of a list."""
     if isinstance(element, Element):
         return element
+    if callable(element):
+        from nfsweep._arrays.table import from_function
+
+        return from_function(element)
+    if isinstance(element, list | tuple | np.ndarray) and np.ndim(np.array(element, object)) == 1:
+        from nfsweep._arrays.table import on_one_scale
+
+        element = list(element)
+        made = {key: as_element(each) for key, each in {id(x): x for x in element}.items()}
+        if made and not any(isinstance(each, Mixed) for each in made.values()):
+            return mixed(
+                on_one_scale([made[id(each)] for each in element]), np.arange(len(element))
+            )
     words = element.lower().split() if isinstance(element, str) else []
     if " ".join(words) in _NAMED:
         return _NAMED[" ".join(words)]
     if words[:1] != ["cos"]:
         raise InputError(
-            f"element must be {NAMES}, or come from read_element, not {repr(element)[:60]}"
+            f"element must be {NAMES}, or come from element or read_element,"
+            f" not {repr(element)[:60]}"
         )
     try:
         (q,) = map(float, words[1:])
@@ -123,6 +193,45 @@ def as_element(element: object) -> Element:
             f" not {repr(element)[:60]}"
         )
     return Cosine(f"cos {abs(q):.15g}", abs(q))
+
+
+def element(pattern: "str | Element | Callable[..., Any]", gain: float | None = None) -> Element:
+    """An antenna element, for the argument `element` of an array.
+
+    Parameters
+    ----------
+    pattern : str, Element or callable
+        A name such as "cos 1.5", an element, or a function of (phi, elevation). The function
+        takes arrays in degrees, in the element's own axes. It returns the complex field along
+        θ̂, or a pair (E_θ, E_φ). The pattern is scaled to the peak 1.
+    gain : float, optional
+        The gain at the peak in dBi. The default is the directivity. Only links use it:
+        ``loss="friis"``, `link.cascade` and `illuminate`.
+
+    Returns
+    -------
+    Element
+
+    Notes
+    -----
+    A function is sampled once, in steps of 2°, 1° or 0.5°, and then read from a cubic spline.
+    That follows a smooth pattern within about 1e-6. A warning tells you if it is 1 % off.
+
+    Examples
+    --------
+    >>> horn = nf.element(lambda phi, el: np.exp(-(phi**2 + el**2) / 30**2), gain=14.5)
+    >>> round(float(nf.gain(nf.ula(1, 28e9, element=horn), [1], r=5, phi=30)), 4)
+    0.3679
+    """
+    found = as_element(pattern)
+    if gain is None:
+        return found
+    if isinstance(found, Mixed):
+        raise InputError("a gain belongs to one pattern: give each element of the list its own")
+    if not abs(gain := number("gain", gain)) <= 100:
+        raise InputError(f"gain is in dBi, and {gain:g} is none that an element has")
+    name = found.name if found.gain is None else found.name.rpartition(" of ")[0]
+    return replace(found, name=f"{name} of {gain:.5g} dBi", gain=gain, area=None)
 
 
 def tangents(u: Floats) -> tuple[Floats, Floats]:

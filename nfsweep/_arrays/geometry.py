@@ -1,14 +1,15 @@
 """Where the elements are, and what they are."""
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._arrays.elements import ISOTROPIC, Element, as_element
+from nfsweep._arrays.elements import ISOTROPIC, Element, Mixed, as_element, mixed
 from nfsweep._arrays.orientation import as_orientation
 from nfsweep._checks import (
     Floats,
@@ -31,22 +32,25 @@ from nfsweep._errors import InputError
 SPEED_OF_LIGHT = 299_792_458.0
 MAX_ELEMENTS = 2**20
 MU_0 = 4e-7 * math.pi
+Pattern = str | Element | Sequence[str | Element]
 
 
 @dataclass(frozen=True, eq=False)
 class Array(ReadOnly):
     """Elements, and the frequency that they were laid out for.
 
-    Made by `ula`, `upa`, `uca` and `custom`. It cannot be changed, and its arrays are read-only.
+    Made by `ula`, `upa`, `uca`, `custom`, `surface`, `place` and `join`. It cannot be changed, and
+    its arrays are read-only.
 
     Attributes
     ----------
     kind : str
-        "ula", "upa", "uca" or "custom".
+        "ula", "upa", "uca" or "custom". A placed or joined array is "custom".
     size : int
         The number of elements, which is the length of a codeword.
     N : int
-        The elements along y of a `upa`, and else all of them. The default tolerance is 360°/N.
+        The elements along y of a `upa`, placed or not, and else all of them. The default
+        tolerance of r_b is 360°/N.
     positions : ndarray, shape (size, 3)
         x, y and z of each element, in metres.
     centre : ndarray, shape (3,)
@@ -58,7 +62,7 @@ class Array(ReadOnly):
     aperture : float
         D, the largest distance between two elements, in metres.
     element : Element
-        The pattern that the elements share.
+        The pattern that the elements share, or those of a mixed array.
     orientation : ndarray, shape (3,) or (size, 3)
         Azimuth, elevation and roll in degrees, for all the elements or for each.
 
@@ -81,7 +85,7 @@ class Array(ReadOnly):
     orientation: Floats = field(default_factory=lambda: np.zeros(3))
 
     def __post_init__(self) -> None:
-        element, N = as_element(self.element), len(self.positions)
+        element = _for_each(self.element, N := len(self.positions))
         # `replace` may give isotropic elements other positions, and where they faced is no matter.
         is_stale = element.is_isotropic and np.shape(self.orientation)[:-1] not in ((), (N,))
         orientation = as_orientation(None if is_stale else self.orientation, N)
@@ -129,12 +133,30 @@ class Array(ReadOnly):
 
 def check_array(array: object, name: str = "array") -> None:
     if not isinstance(array, Array):
-        raise InputError(f"{name} must come from ula, upa, uca or custom, not {repr(array)[:60]}")
+        raise InputError(
+            f"{name} must be an Array, as from ula, upa, uca or custom, not {repr(array)[:60]}"
+        )
 
 
 def groups(array: Array) -> list[tuple[slice | Integers, Array]]:
     """The elements that share each pattern, and those as an array of their own."""
-    return [(slice(None), array)]
+    return _groups(array) if isinstance(array.element, Mixed) else [(slice(None), array)]
+
+
+@lru_cache(maxsize=8)  # Plans are kept by the arrays that this makes.
+def _groups(array: Array) -> list[tuple[slice | Integers, Array]]:
+    members = [np.flatnonzero(array.element.index == i) for i in range(len(array.element.parts))]  # type: ignore[attr-defined]
+    return [(own, some_of(array, own)) for own in members]
+
+
+def some_of(array: Array, members: Integers | slice) -> Array:
+    """Some elements as an array of their own. The aperture stays that of the whole."""
+    element, positions, facing = array.element, array.positions[members], array.orientation
+    if isinstance(element, Mixed):
+        used, index = np.unique(element.index[members], return_inverse=True)
+        element = mixed([element.parts[i] for i in used], index)
+    own = {"element": element, "orientation": facing[members] if facing.ndim > 1 else facing}
+    return replace(array, kind="custom", N=len(positions), positions=positions, **own)  # type: ignore[arg-type]
 
 
 def is_flat(array: Array) -> bool:
@@ -159,7 +181,7 @@ def ula(
     spacing: float = 0.5,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
-    element: str | Element = "isotropic",
+    element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
     """N elements on the y axis, `spacing` wavelengths apart, centred `offset` apertures along y.
@@ -183,7 +205,7 @@ def upa(
     spacing: float | tuple[float, float] = 0.5,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
-    element: str | Element = "isotropic",
+    element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
     """`ny` by `nz` elements in the y–z plane, z running fastest. The aperture is the diagonal.
@@ -213,7 +235,7 @@ def uca(
     spacing: float = 0.5,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
-    element: str | Element = "isotropic",
+    element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
     """N elements on a circle in the x–y plane, the first on +x. The aperture is the diameter.
@@ -241,7 +263,7 @@ def custom(
     *,
     offset: float = 0.0,
     c: float = SPEED_OF_LIGHT,
-    element: str | Element = "isotropic",
+    element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
     """Elements at `positions`, (N, 3) in metres. The aperture is their largest separation."""
@@ -249,7 +271,7 @@ def custom(
     if points.ndim != 2 or points.shape[1] != 3:
         raise InputError(f"positions must have the shape (N, 3), not {points.shape}")
     N = count("the number of positions", len(points), 1, MAX_ELEMENTS)
-    aperture, (element, facing) = _diameter(points), _antennas(element, orientation, N)
+    aperture, (element, facing) = diameter(points), _antennas(element, orientation, N)
     if aperture == 0 and N > 1 and element.is_isotropic:  # crossed dipoles do share a point
         raise InputError("positions are all the same point, so the array has no aperture")
     f, c = _wave(f, c)
@@ -284,7 +306,15 @@ def _antennas(element: object, orientation: ArrayLike | None, N: int) -> tuple[E
     facing = as_orientation(orientation, N)
     if orientation is not None:
         degrees("orientation", facing)
-    return as_element(element), facing
+    return _for_each(element, N), facing
+
+
+def _for_each(given: object, N: int) -> Element:
+    element = as_element(given)
+    listed = len(element.index) if isinstance(element, Mixed) else N
+    if (listed := len(given) if isinstance(given, list | tuple | np.ndarray) else listed) != N:
+        raise InputError(f"element lists {listed} patterns, but the array has {N} elements")
+    return element
 
 
 def _placed(xyz: tuple[ArrayLike, ...], offset: float, aperture: float) -> Floats:
@@ -293,7 +323,7 @@ def _placed(xyz: tuple[ArrayLike, ...], offset: float, aperture: float) -> Float
     return positions
 
 
-def _diameter(points: Floats) -> float:
+def diameter(points: Floats) -> float:
     """The largest distance between two points, without the N² table of them."""
     reach = np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1)
     order = np.argsort(-reach)
@@ -316,7 +346,12 @@ def points(r: ArrayLike, phi: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
 
     The angles are in degrees, and the three arguments broadcast against each other.
     """
-    r, phi, elevation = finite("r", r), degrees("phi", phi), degrees("elevation", elevation)
+    try:
+        r = finite("r", r)
+    except InputError as error:
+        hint = ": for a user at infinity, give link.channel any range and model='far'"
+        raise InputError(f"{error}{hint * ('infinity' in str(error))}") from None
+    phi, elevation = degrees("phi", phi), degrees("elevation", elevation)
     if (r < 0).any():
         raise InputError(f"r must not be negative, but holds {r.min():g}")
     try:

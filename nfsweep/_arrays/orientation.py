@@ -30,18 +30,35 @@ def rotations(array: Array) -> Floats:
 
     The shape is (1, 3, 3) if all the elements face alike, else (N, 3, 3).
     """
-    angles = array.orientation.reshape(-1, 3)
+    return rotations_of(array.orientation)
+
+
+def rotations_of(orientation: Floats) -> Floats:
+    angles = orientation.reshape(-1, 3)
     (ca, ce, cr), (sa, se, sr) = cos_sin((angles[:1] if (angles == angles[0]).all() else angles).T)
     level, upright = np.array([-sa, ca, 0 * ca]), np.array([-se * ca, -se * sa, ce])
     columns = [ce * ca, ce * sa, se], cr * level + sr * upright, cr * upright - sr * level
     return np.ascontiguousarray(np.array(columns).T) + 0.0
 
 
+def orientation_of(turns: Floats) -> Floats:
+    """The reverse of `rotations_of`. An element that faces straight up or down has no roll."""
+    ahead, left, up = np.moveaxis(turns, -1, 0)
+    level = np.hypot(ahead[:, 0], ahead[:, 1])
+    azimuth = np.where(
+        level > 1e-9, np.arctan2(*ahead.T[1::-1]), np.arctan2(-left[:, 0], left[:, 1])
+    )
+    roll = np.where(level > 1e-9, np.arctan2(left[:, 2], up[:, 2]), 0)
+    angles = np.degrees([azimuth, np.arctan2(ahead[:, 2], level), roll]).T.round(12) + 0.0
+    return angles[0] if len(angles) == 1 else angles
+
+
 def has_jumps(array: Array) -> bool:
     """Whether a cut may meet a jump of the pattern. 3GPP's has one at each pole, if that is low."""
-    if array.element.kind == "3gpp":
-        return bool(np.abs(rotations(array)[:, 2, 2]).min() < 0.9)
-    return array.element.is_rough
+    has_sectors = any(part.kind == "3gpp" for part in array.element.parts)
+    return array.element.is_rough or bool(
+        has_sectors and abs(rotations(array)[:, 2, 2]).min() < 0.9
+    )
 
 
 def patterns_toward(array: Array, u: Floats) -> NDArray[Any]:

@@ -1,13 +1,15 @@
 """An element whose pattern is a table, as a solver or a range gives it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from nfsweep._arrays.elements import Element, tangents
 from nfsweep._arrays.orientation import cos_sin
 from nfsweep._arrays.spline import evenly, fit, sample
-from nfsweep._checks import Complexes, Floats, ReadOnly
+from nfsweep._checks import Complexes, Floats, ReadOnly, finite, warn
 from nfsweep._errors import InputError
 
 AXES = {
@@ -37,8 +39,16 @@ class Tabulated(Element, ReadOnly):
     """Of cos θ. Beyond them the field is zero, as below a ground plane."""
     frequency: float | None = field(default=None, repr=False)
     """That of the file, if it names one."""
+    strength: float | None = field(default=None, repr=False)
+    """The peak in the file's own unit, by which the tables of one list are compared."""
+    strongest: "Tabulated | None" = field(default=None, repr=False)
+    """Of the list that this table was scaled for. It has the peak 1."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # two tables may share a name
+
+    @property
+    def peak(self) -> float:
+        return self.strength / self.strongest.strength if self.strongest else 1.0  # type: ignore[operator]
 
     @property
     def horizon(self) -> Floats | None:
@@ -73,12 +83,14 @@ def tabulated(
     name: str,
     covered: tuple[float, float] = (0, 180),
     frequency: float | None = None,
+    unit: float | None = None,
 ) -> Element:
     """The element with the far field (T, P) at `theta` from +z and `phi` from +x, in degrees.
 
     `theta` ascends from 0 to 180, and `phi` through one turn with no repeat. `boresight` and `up`
     are the table's axes that become the element's. The scale is dropped and the phase is kept.
-    Outside the range of θ that is `covered`, the field is zero.
+    Outside the range of θ that is `covered`, the field is zero. `unit` is a file's level for
+    the value 1.
     """
     frame = table_frame(boresight, up)
     theta, phi = np.asarray(theta, float), np.asarray(phi, float)
@@ -104,7 +116,69 @@ def tabulated(
         probe=moments.conj() @ frame,
         limits=limits,
         frequency=frequency,
+        strength=unit and float(unit * largest * peak),
     )
+
+
+def on_one_scale(elements: list[Element]) -> list[Element]:
+    """The tables from files keep their levels against each other. The strongest has the peak 1."""
+    tables = [x for x in dict.fromkeys(elements) if isinstance(x, Tabulated) and x.strength]
+    top = max(tables, key=lambda table: table.strength or 0, default=None)
+    scaled: dict[Element, Element] = {}
+    for table in tables:
+        if table is not top or table.strongest:
+            new = replace(table, strongest=top)
+            scaled[table] = replace(new, spline=table.spline * (new.peak / table.peak))
+    return [scaled.get(each, each) for each in elements]
+
+
+def from_function(function: Callable[..., Any]) -> Element:
+    """A table of a function of (phi, elevation), in the coarsest steps that follow it."""
+    name = getattr(function, "__name__", "function").strip("<>")
+    u = np.random.default_rng(0).normal(size=(4000, 3))
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    u = u[np.abs(u[:, 2]) < 0.995]  # θ̂ has no one direction at a pole.
+    true = _vectors_of(function, name, u)
+    size = np.linalg.norm(true, axis=1)
+    # A table about the boresight can end exactly at the horizon.
+    is_half = size[u[:, 0] < 0].max() <= 1e-15 * size.max()
+    axes = {"boresight": "+z", "up": "+x"} if is_half else {"boresight": "+x", "up": "+z"}
+    for step in 2, 1, 0.5:
+        theta, phi = np.arange(0, 180.1, step), np.arange(0, 360, step)
+        inside = theta.clip(1e-9, 90 - 1e-9 if is_half else 180 - 1e-9)
+        toward, *along = _basis(inside, phi) @ table_frame(**axes).T
+        parts = (_vectors_of(function, name, toward) * along).sum(axis=-1)
+        covered = 0, 90 if is_half else 180
+        table = tabulated(theta, phi, *parts, **axes, name=name, covered=covered)  # type: ignore[arg-type]
+        peak = np.linalg.norm(parts, axis=0).max()
+        if (error := np.abs(table.polarised(u) - true / peak).max()) < 1e-6:
+            break
+    if error > 0.01:
+        warn(
+            f"the pattern {name} has a jump or finer detail than steps of 0.5° can follow, so it is"
+            f" up to {error:.0%} of its peak off there"
+        )
+    return table
+
+
+def _vectors_of(function: Callable[..., Any], name: str, u: Floats) -> Complexes:
+    x, y, z = np.moveaxis(u, -1, 0)
+    try:
+        with np.errstate(all="ignore"):
+            found = function(*np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the pattern {name} must take two arrays, phi and elevation in degrees: {error}"
+        ) from error
+    is_pair = isinstance(found, tuple | list) or np.ndim(found) == u.ndim
+    parts = [
+        finite(f"the pattern {name}", np.asarray(part) + 0, complex)
+        for part in (found if is_pair else (found, 0))
+    ]
+    if len(parts) != 2 or any(part.shape not in ((), x.shape) for part in parts):
+        raise InputError(f"the pattern {name} must return one value for each angle, or a pair")
+    down, around = tangents(u)
+    return parts[0][..., None] * down + parts[1][..., None] * around
 
 
 def _continued(theta: Floats, vectors: Complexes, covered: tuple[float, float]) -> Complexes:

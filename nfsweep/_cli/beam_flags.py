@@ -19,6 +19,7 @@ _SETTINGS = {
     "tolerance": "of the regression distance, in degrees (default: 360/N)",
     "c": "the speed of light in m/s (default: 299792458)",
     "positions": "a file of element positions, in place of --array and --N",
+    "code": "a Python file whose functions --array may name, such as one that joins two panels",
     "weights": "a file of weights, in place of the codeword",
 }
 _AXES = {"x": "x", "y": "y", "z": "z", "r": "r", "phi": "phi", "elevations": "elevation"}

@@ -13,7 +13,7 @@ from nfsweep._checks import Complexes, Floats
 from nfsweep._sums.simd import terms
 from nfsweep._sums.simd.terms import EPS, Antennas
 
-_KINDS = {
+KINDS = {
     "cos": terms.COSINE,
     "3gpp": terms.SECTOR,
     "short dipole": terms.SHORT_DIPOLE,
@@ -87,7 +87,7 @@ def sources_of(array: Array, wavelength: float, level: bool, vector: bool = Fals
     if element.is_isotropic:
         return Sources(positions, level)
     antennas = terms.Antennas(
-        _KINDS[element.kind], rotations(array), admittance=vector / (MU_0 * array.c)
+        KINDS[element.kind], rotations(array), admittance=vector / (MU_0 * array.c)
     )
     if isinstance(element, Tabulated):
         antennas = antennas._replace(turns=antennas.turns @ element.frame, spline=_knots(element))

@@ -1,11 +1,12 @@
-"""Estimate a channel that is sparse in a codebook, from fewer pilots than elements."""
+"""Estimate a channel from pilots: as a few atoms of a codebook, or by a linear filter."""
 
+import math
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfsweep._checks import Complexes, count, finite
+from nfsweep._checks import Complexes, Floats, Integers, count, finite, positive
 from nfsweep._errors import InputError
 from nfsweep._sums.limits import check_memory
 from nfsweep.link._batches import (
@@ -17,6 +18,7 @@ from nfsweep.link._batches import (
     same_length,
     stacked,
 )
+from nfsweep.link._fading import read_correlation
 
 NEGLIGIBLE = 1e-10  # of an atom's image: so little of it is rounding
 
@@ -52,7 +54,7 @@ def estimate(
         lengths = np.sqrt(energies(images))
         lengths[lengths <= NEGLIGIBLE * norms * (lengths / norms).max()] = np.inf  # unseen atoms
         images *= (1 / lengths)[:, None]
-        work = partial(_pursue, words=words, images=images, lengths=lengths, steps=steps)
+        work = partial(pursue, words=words, images=images, lengths=lengths, steps=steps)
         return in_blocks(work, M * (C + N) + steps * (Q + N), Y=(Y, 2))[0]
 
     if Phi.ndim == 2:
@@ -67,6 +69,61 @@ def estimate(
     return H if joint else H[..., 0, :]
 
 
+def estimate_linear(
+    Y: ArrayLike, Phi: ArrayLike, R: ArrayLike | None = None, noise: ArrayLike = 1.0
+) -> Complexes:
+    """The least-squares or MMSE estimate of the channels behind the pilots y = Φh + n.
+
+    Least squares:  ĥ = Φ⁺y
+
+    MMSE:  ĥ = CΦᴴ(ΦCΦᴴ + noise)⁻¹y,  where C is the conjugate of R
+
+    Parameters
+    ----------
+    Y : array_like, shape (..., Q)
+        The Q received pilots.
+    Phi : array_like, shape (..., Q, N)
+        The weights of each pilot, as rows.
+    R : array_like, shape (..., N, N), optional
+        E[hᴴh], at the channel's own level. With it the estimate is the MMSE one.
+    noise : array_like
+        The power of the noise on one pilot, not in dB. Only MMSE uses it.
+
+    Returns
+    -------
+    ndarray, shape (..., N)
+
+    Examples
+    --------
+    >>> nf.link.estimate_linear([2, 4], np.eye(2)).real
+    array([2., 4.])
+    >>> nf.link.estimate_linear([2, 4], np.eye(2), R=np.eye(2), noise=1).real
+    array([1., 2.])
+    """
+    Y, Phi, noise = by_names((Y, "pilot"), (Phi, "pilot element"), (noise, ""))
+    Y, Phi = stacked("Y", Y, "pilots"), stacked("Phi", Phi, "pilots", "elements")
+    (Q, N), noise = Phi.shape[-2:], positive("noise", noise)
+    same_length("pilots", Y=Y.shape[-1], Phi=Q)
+
+    def design(Phi: Complexes, noise: Floats, *R: Complexes) -> tuple[np.ndarray]:
+        Phi = finite("Phi", Phi, complex)
+        if not R:
+            return (np.linalg.pinv(Phi).mT,)
+        seen = Phi @ R[0].conj()
+        return (
+            np.linalg.solve(seen @ Phi.conj().mT + noise[:, None, None] * np.eye(Q), seen).conj(),
+        )
+
+    operands = {"Phi": (Phi, 2), "noise": (noise, 0)}
+    if R is not None:
+        operands["R"] = (R := read_correlation(R), 2)
+        same_length("elements", Phi=N, R=R.shape[-1])
+    (filters,) = in_blocks(design, N * (N + Q), **operands)
+    check_memory(shape := (*batch_shape(Y=(Y, 1), Phi=(filters, 2)), N), 16 * math.prod(shape))
+    Y = finite("Y", Y, complex)
+    return Y @ filters if filters.ndim == 2 else (Y[..., None, :] @ filters)[..., 0, :]
+
+
 def _images(words: Complexes, Phi: Complexes) -> Complexes:
     """conj(ψ) of each atom, as rows."""
     if Phi.imag.any():
@@ -77,17 +134,19 @@ def _images(words: Complexes, Phi: Complexes) -> Complexes:
     return images
 
 
-def _pursue(
+def pursue(
     Y: Complexes, words: Complexes, images: Complexes, lengths: np.ndarray, steps: int
-) -> tuple[Complexes]:
-    """Gram–Schmidt on each [ψ | atom] by its ψ: projecting y then gives ĥ with no solve."""
+) -> tuple[Complexes, Integers]:
+    """ĥ and the chosen atoms. Gram–Schmidt on each [ψ | atom] by its ψ needs no solve."""
     (cases, M, Q), (C, N) = Y.shape, words.shape
     left = np.zeros((cases, M, Q + N), complex)  # [residual | -ĥ]
     left[..., :Q] = finite("Y", Y, complex)
-    basis = np.empty((cases, steps, Q + N), complex)
+    basis, chosen = np.empty((cases, steps, Q + N), complex), np.empty((cases, steps), np.int64)
     for step in range(steps):
         matches = np.abs(left[..., :Q].reshape(-1, Q) @ images.T).reshape(cases, M, C)
-        best = (matches[:, 0] if M == 1 else (matches**2).sum(axis=1)).argmax(axis=1)
+        scores = matches[:, 0] if M == 1 else (matches**2).sum(axis=1)
+        np.put_along_axis(scores, chosen[:, :step], -1, axis=1)
+        chosen[:, step] = best = scores.argmax(axis=1)
         new = np.hstack([images[best], words[best] / lengths[best, None]]).conj()[:, None]
         for _ in range(2 if step else 0):  # Once is not enough for atoms that are nearly alike.
             new -= np.vecdot(basis[:, :step, :Q], new[..., :Q])[:, None] @ basis[:, :step]
@@ -95,4 +154,4 @@ def _pursue(
         new *= 1 / np.where(size > NEGLIGIBLE, size, np.inf)[..., None]
         basis[:, step] = new[:, 0]
         left -= np.vecdot(new[..., :Q], left[..., :Q])[..., None] * new
-    return (-left[..., Q:],)
+    return -left[..., Q:], chosen

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nfsweep._arrays.geometry import Array, points
+from nfsweep._arrays.geometry import Array, check_array, points
 from nfsweep._arrays.orientation import patterns_toward
 from nfsweep._checks import Complexes, Floats, choice, finite, positive_number
 from nfsweep._errors import InputError
 from nfsweep.link._batches import by_names, in_blocks, stacked
-from nfsweep.link._channels import check_array
 from nfsweep.link._location_grid import Grid, grid_for
 
 DOMINANT = 4  # times the most that any other mix of the snapshots could add to a score
@@ -54,13 +53,15 @@ def locate(
 def check_phases_suffice(array: Array) -> None:
     """Refuse an array whose steering vector is more than the phases of its paths."""
     check_array(array)
-    if array.element.is_isotropic or array.orientation.ndim == 1:
+    if array.element.is_isotropic or (
+        array.orientation.ndim == 1 and len(array.element.parts) == 1
+    ):
         return
     seen = patterns_toward(array, points(1, np.arange(5, 360, 10))[:, None])
     if np.abs(seen - seen[:, :1]).max() > 1e-6:
         raise InputError(
             f"location takes the phases of the paths alone, but these {array.element} elements face"
-            " different ways, so their patterns differ too: use isotropic ones"
+            " different ways or differ in kind, so their patterns differ too: use isotropic ones"
         )
 
 

@@ -82,8 +82,9 @@ def _array(beam: Beam, evaluated: _Code | None) -> str:
     options = _changed(beam, "offset", "element") | {"orientation": angles(case["orientation"])}
     options["c"] = None if c == SPEED_OF_LIGHT else c
     if is_file(case["element"]):
-        file: dict[str, Any] = {"f": evaluated or _F} | split_file_text(case["element"])
-        options["element"] = _read("nf.read_element", file)
+        files = map(split_file_text, case["element"].split("|"))
+        read = [str(_read("nf.read_element", {"f": evaluated or _F} | file)) for file in files]
+        options["element"] = _Code(read[0] if len(read) == 1 else f"[{', '.join(read)}]")
     if beam.config.positions:
         wavelength = _Code(f"{_shown(c)} / f")
         positions = _read("nf.read_positions", {**beam.config.positions, "wavelength": wavelength})
@@ -99,7 +100,8 @@ def _array(beam: Beam, evaluated: _Code | None) -> str:
 
 def _weights(beam: Beam, evaluated: _Code | None) -> list[str]:
     case = beam.config.sweep
-    aiming = _changed(beam, "elevation") | {"f": evaluated if case["steering"] == "delay" else None}
+    follows = case["steering"] == "delay" or case["delays"]
+    aiming = _changed(beam, "elevation", "delays") | {"f": evaluated if follows else None}
     if beam.config.weights:
         steps = [str(_read("nf.read_weights", beam.config.weights))]
     elif beam.focus:

@@ -65,7 +65,7 @@ def read_element(
         basis = _word("basis", basis, ("spherical", "ludwig3"))
         zero_outside = bool(_word("outside", outside, ("zero",)))
         samples = _samples(decode(file.read_bytes()), choice)
-        readings = _vectors(samples, basis, choice.polarisation)
+        readings, unit = _vectors(samples, basis, choice.polarisation)
         sphere, doubts = _smoothest(samples, readings, zero_outside=zero_outside), [*samples.doubts]
         if samples.readings and _pole_spread(sphere) > 0.5:
             doubts.append("its field at a pole changes with phi, so its columns may be misnamed")
@@ -84,6 +84,7 @@ def read_element(
             name=file.name,
             covered=sphere.covered,
             frequency=samples.f,
+            unit=unit,
         )
     if boresight is _USUAL_BORESIGHT and abs(element.pattern(np.array([1.0, 0, 0]))) < _NULL:
         doubts.append(
@@ -124,8 +125,10 @@ def _samples(text: str, choice: Choice) -> Samples:
     )
 
 
-def _vectors(samples: Samples, basis: str | None, axis: str | None) -> list[Complexes]:
-    """The Cartesian field at each sample, of peak 1, for each way to read the file."""
+def _vectors(
+    samples: Samples, basis: str | None, axis: str | None
+) -> tuple[list[Complexes], float]:
+    """The Cartesian field at each sample for each way to read the file, and its unit there."""
     check_count(len(samples.theta))
     if not np.abs([samples.theta, samples.phi]).max() <= 720:
         raise InputError("has angles past 720°; export it again")
@@ -155,7 +158,7 @@ def _vectors(samples: Samples, basis: str | None, axis: str | None) -> list[Comp
     if not 1e-300 < peak < np.inf:
         raise InputError("its field is zero everywhere, or too large; export it again")
     pairs = [readings[basis]] if basis else readings.values()
-    return [np.einsum("cm,cmi->mi", pair / peak, tangents) for pair in pairs]
+    return [np.einsum("cm,cmi->mi", pair / peak, tangents) for pair in pairs], float(peak)
 
 
 def _smoothest(samples: Samples, readings: list[Complexes], *, zero_outside: bool) -> Sphere:

@@ -150,7 +150,7 @@ def gain_at(
     --------
     >>> array = nf.ula(256, 28e9)
     >>> nf.gain_at(array, nf.focus(array, 20, 10), nf.points([10, 5], 20)).round(2)
-    array([1.  , 0.2 ])
+    array([1.  , 0.23])
     """
     # One codeword at one point, as a trial asks for it: the terms of the sum are kept.
     if type(w) is np.ndarray and type(points) is np.ndarray and f is None and model == "spherical":

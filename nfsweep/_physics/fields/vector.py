@@ -54,7 +54,7 @@ def vector_field(
     from nfsweep._physics.fields.poynting import fill_power_density
 
     words = unlabel(array, w, f)
-    if array.element.is_isotropic:
+    if any(part.is_isotropic for part in array.element.parts):
         raise InputError(
             "an isotropic element has no polarisation, and so no vector field: make the array with"
             " element='short dipole', 'dipole', 'cos 1.5' or '3gpp', or use field"

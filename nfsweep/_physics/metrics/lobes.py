@@ -182,7 +182,7 @@ def circle_for(
     is_blocked = tails > band + 512
     band += 3 * band ** (1 / 3) + tails[~is_blocked].max(initial=0)
     if not (element := array.element).is_isotropic:
-        band = max(band + SMOOTH_BAND, TABLE_BAND * (element.kind == "table"))
+        band = max(band + SMOOTH_BAND, TABLE_BAND * any(x.kind == "table" for x in element.parts))
         band = max(ROUGH_DENSITY * band, ROUGH_BAND) if has_jumps(array) else band
 
     # Seen from the origin, the image of an array that stands off it lies at other angles.

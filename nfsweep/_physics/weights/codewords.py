@@ -15,6 +15,7 @@ from nfsweep._checks import (
     Floats,
     axis,
     choice,
+    count,
     degrees,
     finite,
     hertz,
@@ -39,7 +40,12 @@ _LABELS = {
 
 @remembering
 def dft(
-    array: Array, theta: ArrayLike, *, elevation: float = 0.0, f: ArrayLike | None = None
+    array: Array,
+    theta: ArrayLike,
+    *,
+    elevation: float = 0.0,
+    f: ArrayLike | None = None,
+    delays: int | None = None,
 ) -> Complexes | xr.DataArray:
     """Steer a plane wave toward `theta` (degrees from broadside).
 
@@ -51,7 +57,7 @@ def dft(
     elevation = single("elevation", degrees("elevation", elevation))
     return _over_axes(
         array,
-        lambda f, theta: dft_values(array, theta, elevation=elevation, frequency=f),
+        lambda f, theta: dft_values(array, theta, elevation=elevation, frequency=f, delays=delays),
         f=hertz(f, array.frequency, array.c),
         theta=degrees("theta", theta),
     )
@@ -67,6 +73,7 @@ def focus(
     aim: str = "origin",
     elevation: float = 0.0,
     f: ArrayLike | None = None,
+    delays: int | None = None,
 ) -> Complexes | xr.DataArray:
     """Focus on the point `r` metres away toward `theta` (degrees from broadside).
 
@@ -82,7 +89,14 @@ def focus(
     return _over_axes(
         array,
         lambda f, theta, focus: focus_values(
-            array, theta, focus, model=model, aim=aim, elevation=elevation, frequency=f
+            array,
+            theta,
+            focus,
+            model=model,
+            aim=aim,
+            elevation=elevation,
+            frequency=f,
+            delays=delays,
         ),
         f=hertz(f, array.frequency, array.c),
         theta=degrees("theta", theta),
@@ -170,11 +184,16 @@ def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.Da
 
 
 def dft_values(
-    array: Array, theta: ArrayLike, *, elevation: float = 0.0, frequency: ArrayLike | None = None
+    array: Array,
+    theta: ArrayLike,
+    *,
+    elevation: float = 0.0,
+    frequency: ArrayLike | None = None,
+    delays: int | None = None,
 ) -> Complexes:
     """`dft` for K angles, as (K, N): a focus at infinity, seen from the array's centre."""
     return focus_values(
-        array, theta, np.inf, aim="centre", elevation=elevation, frequency=frequency
+        array, theta, np.inf, aim="centre", elevation=elevation, frequency=frequency, delays=delays
     )
 
 
@@ -187,12 +206,14 @@ def focus_values(
     aim: str = "origin",
     elevation: float = 0.0,
     frequency: ArrayLike | None = None,
+    delays: int | None = None,
 ) -> Complexes:
     """`focus` for K points, as (K, N). `far` has no focus of its own, and takes the exact one."""
     points = array.positions - array.centre if aim == "centre" else array.positions
     k = math.tau / array.c * np.asarray(array.frequency if frequency is None else frequency)
     theta, u = np.asarray(theta), 1 / np.asarray(r, float)
-    if not (theta.ndim or u.ndim or k.ndim):
+    lines = None if delays is None else _sub_array_centres(points, delays)
+    if not (theta.ndim or u.ndim or k.ndim or delays):
         return np.exp(1j * (k * extra_path(points, theta, u, model, elevation)))[None]
     columns = np.broadcast_arrays(np.atleast_1d(theta), u, k)
     weights = np.empty((len(columns[0]), len(points)), complex)
@@ -200,8 +221,23 @@ def focus_values(
     for start in range(0, len(weights), rows):
         angle, u, k = (column[start : start + rows, None] for column in columns)
         path = extra_path(points, angle, u, model, elevation)
-        weights[start : start + rows] = np.exp(1j * (k * path))
+        phase = k * path
+        if lines is not None:  # Phase shifters keep their design phase, and delays follow f.
+            delayed = extra_path(lines, angle, u, model, elevation).repeat(
+                len(points) // len(lines), 1
+            )
+            phase = math.tau / array.wavelength * (path - delayed) + k * delayed
+        weights[start : start + rows] = np.exp(1j * phase)
     return weights
+
+
+def _sub_array_centres(points: Floats, delays: int) -> Floats:
+    if len(points) % (delays := count("delays", delays, 1, len(points))):
+        raise InputError(
+            f"delays={delays} does not divide the {len(points):,} elements into equal sub-arrays"
+        )
+    members = points.reshape(delays, -1, 3)
+    return (members.min(axis=1) + members.max(axis=1)) / 2
 
 
 def focus_at_values(array: Array, points: Floats, frequencies: Floats) -> Complexes:
@@ -250,7 +286,12 @@ def _over_axes(
     for name, values in axes.items():
         if values.ndim > 1 or not values.size:
             raise InputError(f"{name} must be a number or a list of some, not {values.shape}")
-    _check_size(math.prod(values.size for values in axes.values()), array, "ask for fewer at once")
+    cure = "ask for fewer at once"
+    if {"theta", "focus"} <= listed.keys():
+        cure = (
+            "every angle is paired with every range; for pairs, use focus_at with points(r, theta)"
+        )
+    _check_size(math.prod(values.size for values in axes.values()), array, cure)
     weights = make(*(grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")))
     import xarray as xr
 

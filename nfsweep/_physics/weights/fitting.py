@@ -163,7 +163,7 @@ def null(
     >>> array, users = nf.ula(256, 28e9), nf.points([5, 20], 30)
     >>> w = nf.null(array, nf.focus(array, 30, 5), users[1])
     >>> nf.gain_at(array, w, users).round(2)
-    array([0.98, 0.  ])
+    array([0.97, 0.  ])
     """
     words = unlabel(array, w, None)
     if words.f.ndim:

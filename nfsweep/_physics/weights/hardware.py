@@ -10,6 +10,7 @@ import numpy as np
 from nfsweep._arrays.geometry import Array
 from nfsweep._checks import Floats, count, finite
 from nfsweep._errors import InputError
+from nfsweep._sums.layouts import axes_of
 
 MAX_BITS = 32
 UNTAPERED = 13
@@ -82,13 +83,30 @@ def taper_values(array: Array, name: str) -> Floats:
         y = array.positions[:, 1]
         values = np.interp(y, np.linspace(y.min(), y.max(), size), _window(name, size))
     else:
-        raise InputError(
-            f"taper {name!r} needs a ula, a upa or elements on the y axis, not this "
-            f"{array.kind} array; give your own amplitudes in the weights"
-        )
+        values = _by_places(array, name)
     if not np.abs(values).max() > 1e-12:
         raise InputError(f"taper {name!r} turns off all {size} elements; use another, or more")
     return values
+
+
+def _by_places(array: Array, name: str) -> Floats:
+    """Along a straight line, or along both sides of a full flat panel, however they are turned."""
+    places, offsets = axes_of(array)[0], array.positions - array.positions.mean(axis=0)
+    lines = [offsets[places[:, 0]], offsets[places[0]]] if places.ndim == 2 else [offsets]
+    windows = []
+    for line in lines:
+        line = line - line[0]
+        way = line[np.linalg.norm(line, axis=1).argmax()]
+        if np.abs(np.cross(line, way)).max() > 1e-9 * (way @ way):
+            raise InputError(
+                f"taper {name!r} needs a ula, a upa, or elements that form one straight line or one"
+                f" full flat panel, row by row, and this {array.kind} array does not; give your own"
+                " amplitudes in the weights, such as np.concatenate of the tapers of its parts"
+            )
+        along = line @ way
+        knots = np.linspace(along.min(), along.max(), len(np.unique(along)))
+        windows.append(np.interp(along, knots, _window(name, len(knots))))
+    return np.outer(*windows).ravel() if len(windows) == 2 else windows[0]
 
 
 @lru_cache(maxsize=16)

@@ -25,7 +25,8 @@ _MOST_LEFT_OUT = 0.005  # gives errors of up to about 0.01 dB
 def by_caps(layout: Layout, m: Indices, n: Indices) -> Kernel | None:
     """The kernel, if it is exact enough, with its cost for pairs such as `m` and `n`."""
     lags = layout.places[m] - layout.places[n]
-    element = layout.element
+    if (element := layout.element).kind == "mixed":
+        return None
     if element.is_rough or element.horizon is not None:  # An edge outside the caps hardly cancels.
         x, q = np.linalg.norm(lags, axis=-1), getattr(element, "q", 0)
         left_out = (x[x > _DEEP] ** -(1.5 + q)).sum() * len(layout.places) / len(x)

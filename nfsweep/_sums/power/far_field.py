@@ -49,7 +49,7 @@ def intensity_seconds(layout: Layout, count: float, spans: Floats) -> float:
 
 
 def pattern_seconds(layout: Layout) -> float:
-    return 4e-7 if layout.element.kind == "table" else 1e-7
+    return 4e-7 if layout.element.kind in ("table", "mixed") else 1e-7
 
 
 def steering(layout: Layout, u: Floats, at_least: int = 1) -> Iterator[tuple[slice, Complexes]]:

@@ -1,14 +1,14 @@
 """An array as its far field sees it: in radians of phase, and along its own axes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nfsweep._arrays.elements import Element
+from nfsweep._arrays.elements import Element, Mixed
 from nfsweep._arrays.geometry import Array
 from nfsweep._arrays.orientation import rotations
 from nfsweep._checks import Floats
@@ -24,6 +24,7 @@ class Layout:
     """Elements in groups that radiate alike. The array is longest along the last axis."""
 
     element: Element
+    """If it is mixed, it has a pattern for each group."""
     places: Floats
     """k·x about the centre, (N, 3)."""
     turns: Floats
@@ -57,14 +58,21 @@ class Layout:
     @cached_property
     def horizons(self) -> Floats:
         """The middles of the elements' lit halves of space, (B, 3), if there are few: else none."""
-        own = self.element.horizon
-        ahead = np.empty((0, 3)) if own is None else self.turns @ own
+        kinds = getattr(self.element, "index", np.zeros(len(self.turns), int))
+        own = [part.horizon for part in self.element.parts]
+        lit = [self.turns[kinds == i] @ x for i, x in enumerate(own) if x is not None]
+        ahead = np.vstack([np.empty((0, 3)), *lit])
+        if len(lit) < len(own):  # Other elements light the other halves.
+            ahead = np.vstack([ahead, -ahead])
         first = np.unique(ahead.round(12) + 0.0, return_index=True, axis=0)[1]
         return ahead[first] if len(first) <= FEW_GROUPS else ahead[:0]
 
     def patterns(self, u: Floats, groups: Indices | slice = slice(None)) -> NDArray[Any]:
         """The field of each group toward `u` (..., G or 1, M, 3), as (..., G, M, components)."""
         turns = self.turns[groups]
+        if isinstance(self.element, Mixed):
+            some = replace(self.element, index=self.element.index[groups])
+            return some.polarised((u @ turns).swapaxes(-2, -3)).swapaxes(-2, -3) @ turns.mT
         if len(self.turns) == 1 and self.element.kind != "table":  # all in one polarisation
             return self.element.pattern(u @ turns)[..., None]
         return self.element.polarised(u @ turns) @ turns.swapaxes(1, 2)
@@ -80,10 +88,16 @@ def lay_out(array: Array, frequency: float) -> Layout:
     turns = np.eye(3)[None] if array.element.is_isotropic else frame @ rotations(array)
     # A dipole is the same however it is turned about its wire.
     looks = turns[..., 2] if array.element.kind.endswith("dipole") else turns.reshape(-1, 9)
+    element = array.element
+    if isinstance(element, Mixed):
+        turns = np.broadcast_to(turns, (array.size, 3, 3))
+        looks = np.column_stack([turns.reshape(-1, 9), element.index])
     _, first, groups = np.unique(
         looks.round(12) + 0.0, return_index=True, return_inverse=True, axis=0
     )
-    return Layout(array.element, places, turns[first], np.resize(groups, len(places)), frame)
+    if isinstance(element, Mixed):
+        element = replace(element, index=element.index[first])
+    return Layout(element, places, turns[first], np.resize(groups, len(places)), frame)
 
 
 def _own_axes(along: Floats) -> Floats:

@@ -13,7 +13,7 @@ from scipy.linalg import blas
 
 from nfsweep._checks import Complexes, Floats
 from nfsweep._sums.power import far_field, quadrature
-from nfsweep._sums.power.closed_forms import Kernel
+from nfsweep._sums.power.closed_forms import Kernel, closed_form
 from nfsweep._sums.power.far_field import TERMS_AT_ONCE, WAVE_SECONDS, each_times, pattern_seconds
 from nfsweep._sums.power.lattice import MOST_CELLS, EvenLattice
 from nfsweep._sums.power.layout import FEW_GROUPS, FLAT, Layout
@@ -209,8 +209,8 @@ def is_circle(layout: Layout) -> bool:
     level = (places - places.mean(axis=0)) @ [1, 1j, 0]
     if N < 3 or np.ptp(places[:, 2]) > FLAT or np.abs(level - level[0] * turn).max() > FLAT:
         return False
-    if layout.element.is_isotropic:
-        return True
+    if layout.element.is_isotropic or layout.element.kind == "mixed":
+        return layout.element.is_isotropic
     axes = (layout.frame.T @ layout.turns)[layout.groups].swapaxes(1, 2)
     axes = axes[:, 2:] if layout.element.kind.endswith("dipole") else axes
     level, upright = axes @ [1, 1j, 0], axes[..., 2]
@@ -257,3 +257,9 @@ def _mode_powers(layout: Layout, count: int) -> Floats:
 
 def _by_modes(powers: Floats, weights: Complexes) -> Floats:
     return np.array([powers @ np.abs(fft.fft(codeword)) ** 2 for codeword in weights]) / len(powers)
+
+
+def power_matrix(layout: Layout) -> np.ndarray:
+    """K, the mean over the sphere of conj(F_m)·F_n·exp(jk·u·(x_n - x_m))."""
+    upper = _pairs(layout, kernel) if (kernel := closed_form(layout)) else _gram(layout)
+    return (upper + upper.conj().T) / 2

@@ -166,6 +166,8 @@ _FAINT = 1e-5  # of the power pattern's mean
 @lru_cache(maxsize=16)
 def detail(element: Element) -> float:
     """The highest harmonic of the power pattern that matters, in cycles a turn."""
+    if len(element.parts) > 1:
+        return max(map(detail, element.parts))
     if isinstance(element, Cosine):
         return 8 * math.sqrt(element.q) + 100 / (element.q + 0.5)
     if isinstance(element, Tabulated):
@@ -182,6 +184,8 @@ def detail(element: Element) -> float:
 @lru_cache(maxsize=16)
 def element_mean(element: Element) -> float:
     """The mean of the power pattern, which is one over the element's directivity."""
+    if len(element.parts) > 1:
+        return float(np.mean([element_mean(part) for part in element.parts]))
     theta, widths = gauss(0, math.pi, detail(element))
     power = np.abs(element.pattern(on_rings(theta, 2 * theta[None]))) ** 2
     return float(widths * np.sin(theta) @ power @ widths) / math.tau
@@ -189,14 +193,16 @@ def element_mean(element: Element) -> float:
 
 def harmonics(layout: Layout, extent: float) -> float:
     """What a rule must resolve over `extent` radians: more where a beam may lie on a corner."""
-    element, oversampling = layout.element, 1.0
+    oversampling = max(_oversampling(part, layout) for part in layout.element.parts)
+    return oversampling * (extent + 6 * extent ** (1 / 3)) + detail(layout.element)
+
+
+def _oversampling(element: Element, layout: Layout) -> float:
     if isinstance(element, Cosine) and not len(layout.horizons):
-        oversampling = 1.1 + 3 / (1 + 16 * element.q**2)
-    elif element.is_rough and not len(layout.horizons):
-        oversampling = 4.1
-    elif element.kind in ("3gpp", "table"):
-        oversampling = 1.2
-    return oversampling * (extent + 6 * extent ** (1 / 3)) + detail(element)
+        return 1.1 + 3 / (1 + 16 * element.q**2)
+    if element.is_rough and (not len(layout.horizons) or element.horizon is None):
+        return 4.1
+    return 1.2 if element.kind in ("3gpp", "table") else 1.0
 
 
 def gauss(start: float, stop: float, cycles: float) -> tuple[Floats, Floats]:

@@ -7,16 +7,18 @@ from collections.abc import Iterator, Mapping, MappingView
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nfsweep._arrays.elements import as_element
 from nfsweep._arrays.geometry import Array
 from nfsweep._errors import InputError, about
 from nfsweep._files.text import UNDECODED
 from nfsweep._sweep.config import values
 from nfsweep._sweep.config.files import file_text
-from nfsweep._sweep.config.keys import Key
+from nfsweep._sweep.config.keys import Key, is_file
 from nfsweep._sweep.config.objects import Named, Own, labels_of, name_of
 from nfsweep._sweep.config.spans import MAX_VALUES, Reader, listed
 from nfsweep._sweep.config.yaml_text import Unquoted
@@ -168,6 +170,10 @@ def _is_one(key: Key, given: Any) -> bool:
 def _as_text(key: Key, item: Any, own: Own) -> Any:
     if key.name == "element" and isinstance(item, Mapping):
         return file_text({name: own.plain(value) for name, value in item.items()})
+    if key.name == "element" and (each := _items(item)):  # a pattern for each element
+        if all(isinstance(x, Mapping | PathLike) or (type(x) is str and is_file(x)) for x in each):
+            return " | ".join(_as_text(key, x, own) for x in each)
+        return own.plain(as_element(each))
     if key.name == "orientation" and (angles := _items(item)):
         return " ".join(map(str, angles))
     return _plain(item, own)

@@ -1,7 +1,7 @@
 """How a config names a file: a path, or `file:` beside the options of its reader."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -32,14 +32,22 @@ def file_options(key: str, given: object) -> dict[str, str]:
     return {name: str(value) for name, value in found.items()}
 
 
-def file_text(given: object) -> str:
-    """An element's file and options as one value of its key, such as `patch.ffe; up=+y`."""
+def file_text(given: Mapping[str, Any]) -> str:
+    """An element's file and options as one value of its key, such as `patch.ffe; up=+y`.
+
+    Several files, one for each element, have `|` between them, and each takes the options.
+    """
+    key = next((key for key in given if str(key).strip().lower() == "file"), "file")
+    paths = given.get(key)
+    paths = paths.split("|") if isinstance(paths, str) else paths
+    if isinstance(paths, list | tuple) and len(paths) > 1:
+        return " | ".join(file_text({**given, key: str(path).strip()}) for path in paths)
     found = file_options("element", given)
     return "; ".join([found.pop("file"), *(f"{name}={value}" for name, value in found.items())])
 
 
 def split_file_text(text: str) -> dict[str, str]:
-    """The reverse of `file_text`."""
+    """The reverse of `file_text`, for one file."""
     path, *settings = (part.strip() for part in text.split(";"))
     pairs = (setting.partition("=")[::2] for setting in settings)
     return file_options("element", {"file": path, **dict(pairs)})

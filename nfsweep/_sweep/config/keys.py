@@ -68,7 +68,7 @@ def _bits(value: object) -> float:
 
 def is_file(value: str) -> bool:
     """Whether a value of `element` or `coupling` is a path, with any options after it."""
-    return bool(re.search(r"\.[A-Za-z]\w*(;|$)|/", value))
+    return bool(re.search(r"\.[A-Za-z]\w*(;| *\||$)|/", value))
 
 
 def _element(value: object) -> str:
@@ -167,7 +167,7 @@ _ROWS = (
     ),
     Key(
         "element", _element, "isotropic", "antenna element",
-        "isotropic, cos 1.5, 3gpp, short dipole, dipole or a pattern file",
+        "isotropic, cos 1.5, 3gpp, short dipole, dipole or a pattern file; a|b has one each",
         choices=("isotropic", "cos 1", "cos 1.5", "3gpp", "short dipole", "dipole"),
     ),
     Key(
@@ -177,6 +177,11 @@ _ROWS = (
     Key(
         "coupling", _coupling, "none", "mutual coupling", "none, dipoles or a Touchstone file",
         choices=("none", "dipoles"),
+    ),
+    Key(
+        "delays", values.whole, None, "number of delay lines",
+        "delay lines, each before a sub-array of phase shifters; they follow detune",
+        limits=(1, MAX_ELEMENTS), title="Delay lines", stops=[2**power for power in range(11)],
     ),
 )  # fmt: skip
 KEYS = {key.name: key for key in _ROWS}

@@ -115,10 +115,12 @@ def steer(theta: Floats, snap_to: Floats | None) -> Floats:
 
 
 @quantity
-def aiming(array: Array, elevation: float, steering: str, detune: float) -> dict[str, Any]:
+def aiming(
+    array: Array, elevation: float, steering: str, detune: float, delays: int | None = None
+) -> dict[str, Any]:
     """The options that both codewords take."""
-    frequency = array.frequency * detune if steering == "delay" else None
-    return {"elevation": elevation, "frequency": frequency}
+    frequency = array.frequency * detune if steering == "delay" or delays else None
+    return {"elevation": elevation, "frequency": frequency, "delays": delays}
 
 
 @batched

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsweep._arrays.elements import Element
+from nfsweep._arrays.elements import Element, as_element
 from nfsweep._checks import Complexes, Floats, in_hertz, warn
 from nfsweep._errors import InputError
 from nfsweep._sweep.code.fingerprint import fingerprint
@@ -70,6 +70,11 @@ def read_inputs(config: Config, folder: Path, elements: Mapping[str, Element]) -
 
 
 def _element(value: str, folder: Path, config: Config) -> ByFrequency:
+    if "|" in value:
+        parts = [_element(each, folder, config) for each in value.split("|")]
+        known: list[Any] = [*{f for part in parts for f in part.found if f}]
+        found = {f: as_element([part.at(f) for part in parts]) for f in known or [None]}
+        return ByFrequency(found, digest(*(part.digest for part in parts)))
     options: dict[str, Any] = split_file_text(value)
     path, read = folder / Path(options.pop("file")).expanduser(), reader("element")
     chosen = values.frequency(options.pop("f")) if "f" in options else None

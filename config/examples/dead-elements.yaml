@@ -1,0 +1,15 @@
+# A scan before a panel of 16 by 16 shows which elements are dead, down to some level of noise.
+name: dead-elements
+code: dead-elements.py
+sweep:
+  array: upa
+  N: 16
+  f: 28 GHz
+  theta: 15
+  element: cos 1.5
+  noise_db: [-70, -60, -50, -40, -30, -20, -10]
+measure: [diagnosis]
+trials: 10
+grid: none
+figures:
+  - {x: noise_db, y: [highest_dead, lowest_live], label: Fitted magnitude of the weight}
