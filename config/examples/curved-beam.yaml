@@ -8,4 +8,7 @@ sweep:
 measure: [received]
 grid: none
 figures:
-  - {x: edge_cm, y: [best, curved, focused], label: Power against a free focus (dB)}
+  - x: edge_cm
+    y: [best, curved, focused]
+    xlabel: Edge of the screen (cm)
+    label: Power against a free focus (dB)

@@ -7,9 +7,12 @@ sweep:
   f: 28 GHz
   theta: 15
   element: cos 1.5
-  noise_db: [-70, -60, -50, -40, -30, -20, -10]
+  noise_db: [-70, -60, -50, -40, -35, -30, -25]
 measure: [diagnosis]
 trials: 10
 grid: none
 figures:
-  - {x: noise_db, y: [highest_dead, lowest_live], label: Fitted magnitude of the weight}
+  - x: noise_db
+    y: [highest_dead, lowest_live]
+    xlabel: Noise of the scan (dB)
+    label: Fitted magnitude of the weight

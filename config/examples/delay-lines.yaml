@@ -9,4 +9,7 @@ sweep:
 measure: [rates]
 grid: none
 figures:
-  - {x: lines, y: [true_time_delay, delay_lines], label: Mean rate (bit/s/Hz)}
+  - x: lines
+    y: [true_time_delay, delay_lines]
+    xlabel: Delay lines
+    label: Mean rate (bit/s/Hz)

@@ -7,4 +7,8 @@ sweep:
 measure: [freedoms]
 grid: none
 figures:
-  - {x: distance, y: [two_polarisations, one_polarisation], label: Degrees of freedom}
+  - x: distance
+    y: [two_polarisations, one_polarisation]
+    xlabel: Distance (m)
+    label: Degrees of freedom
+    scale: log

@@ -8,4 +8,7 @@ sweep:
 measure: [levels]
 grid: none
 figures:
-  - {x: angle, y: [phases_alone, with_amplitudes], label: Power gain (dB)}
+  - x: angle
+    y: [phases_alone, with_amplitudes]
+    xlabel: Angle (°)
+    label: Power gain (dB)

@@ -11,4 +11,7 @@ sweep:
 measure: [levels]
 grid: none
 figures:
-  - {x: distance, y: [focused, with_null], label: Power gain (dB)}
+  - x: distance
+    y: [focused, with_null]
+    xlabel: Range (m)
+    label: Power gain (dB)

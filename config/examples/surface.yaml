@@ -7,4 +7,7 @@ sweep:
 measure: [path_gains]
 grid: none
 figures:
-  - {x: cells, y: [focusing, mirror, endless_mirror], label: Path gain (dB)}
+  - x: cells
+    y: [focusing, mirror, endless_mirror]
+    xlabel: Cells along a side
+    label: Path gain (dB)

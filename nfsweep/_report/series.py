@@ -20,7 +20,7 @@ from nfsweep._report.cases import MOST_SERIES
 from nfsweep._report.style import COLOURS, GREY, PAGE
 from nfsweep.plot._draw import log_scale
 
-MOST_POINTS = 200
+MOST_POINTS = 1000
 MOST_MARKERS = 40
 _BAND = "#e2e2e2"
 _MARKERS, _SIZES = "osD^p<h>", (6, 3) * 4

@@ -1,4 +1,4 @@
-"""Pictures of one pattern: a result of `field` or `gain`, or one case of a sweep's `E`.
+"""Pictures of an array, and of a result of `field` or `gain` or one case of a sweep's `E`.
 
 Each function draws on `ax`, or else on a new pyplot figure, and returns the Axes.
 """
@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
+from nfsweep._arrays.geometry import Array, check_array
 from nfsweep._checks import choice, positive_number
 from nfsweep._errors import InputError
-from nfsweep.plot import _axes, _cuts, _draw, _images, _levels
+from nfsweep._physics.fields.labels import one_codeword
+from nfsweep.plot import _axes, _balloon, _cuts, _draw, _elements, _images, _levels
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
-__all__ = ["cut", "pattern", "plane"]
+__all__ = ["array", "cut", "pattern", "pattern3d", "plane"]
 
 
 def pattern(
@@ -114,9 +117,41 @@ def cut(
     cuts = _cuts.select(_axes.amplitudes(E), {k: at for k, at in given.items() if at is not None})
     choice("normalise", normalise, ("peak", "none"))
     dynamic_range = positive_number("dynamic_range", dynamic_range)
-    ax = _draw.given_or_new(ax)
+    ax = _draw.flat(ax)
     _cuts.draw(ax, cuts, normalise, dynamic_range, line)
     ax.set_ylabel(_draw.level_label(normalise, *_axes.quantity(E)))
+    return ax
+
+
+def pattern3d(
+    G: "DataArray", ax: Axes | None = None, *, dynamic_range: float = 40.0, colorbar: bool = True
+) -> Axes:
+    """Draw a sky as a surface in three dimensions."""
+    field = _axes.amplitudes(G)
+    if not {"elevation", "phi"} <= {*field.dims}:
+        raise InputError(
+            "plot.pattern3d draws a sky: give several values of both elevation and phi, as in "
+            "gain(array, w, r=np.inf, elevation=range(-90, 91), phi=range(-180, 181))"
+        )
+    if others := [f"{dim}=0" for dim in field.dims if dim not in ("elevation", "phi")]:
+        raise InputError(f"G holds several skies: choose one, as in G.isel({', '.join(others)})")
+    dynamic_range = positive_number("dynamic_range", dynamic_range)
+    if (ax := _draw.given_or_new(ax, is_3d=True)).name != "3d":
+        raise InputError('plot.pattern3d needs 3-D axes, as from add_subplot(projection="3d")')
+    colours = _balloon.draw(ax, _levels.read(field, "phi", "elevation"), dynamic_range)
+    if colorbar:
+        label = _draw.level_label("none", *_axes.quantity(G))
+        ax.figure.colorbar(colours, ax=ax, label=label, **_elements.bar_options(ax))
+    return ax
+
+
+def array(array: Array, w: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the elements of an array, where they face, and their weights."""
+    check_array(array)
+    weights = None if w is None else one_codeword(array, w)
+    if (ax := _draw.given_or_new(ax, _elements.is_solid(array))).name == "polar":
+        raise InputError("plot.array needs plain axes or 3-D axes, not polar ones")
+    _elements.draw(ax, array, weights)
     return ax
 
 
@@ -129,7 +164,7 @@ def _show(
     dynamic_range: float,
     colorbar: bool,
 ) -> Axes:
-    ax = _draw.given_or_new(ax)
+    ax = _draw.flat(ax)
     if ax.name == "polar":
         raise InputError("an image needs plain axes: plot.plane draws a pattern round the origin")
     image = _draw.draw_levels(ax, levels, kind, normalise, dynamic_range)

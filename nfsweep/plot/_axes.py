@@ -37,14 +37,18 @@ def amplitudes(E: "DataArray") -> "DataArray":
         )
     if not E.size:
         raise InputError("E is empty, so there is nothing to draw")
-    E, units = E.squeeze(), str(E.attrs.get("units", ""))
-    if "r_index" in E.dims and "r" in E.coords and E["r"].ndim == 1:
-        E = E.swap_dims(r_index="r")
+    E, units = along_ranges(E.squeeze()), str(E.attrs.get("units", ""))
     if "component" in E.dims:
         return (abs(E) ** 2).sum("component", skipna=False) ** 0.5
     if units.startswith("dB"):
         return 10 ** (E / 20)
     return E**0.5 if units.startswith("W") else E
+
+
+def along_ranges(E: "DataArray") -> "DataArray":
+    """A stored field over `r` itself, once its cases share their ranges."""
+    is_shared = "r_index" in E.dims and "r" in E.coords and E["r"].ndim == 1
+    return E.swap_dims(r_index="r") if is_shared else E
 
 
 def across_and_up(E: "DataArray", most: int = 2) -> list[str]:
@@ -92,6 +96,19 @@ def place(E: "DataArray", names: Any = AXES) -> str:
         for name, value in fixed.items()
     ]
     return ", ".join(text.rstrip().replace(" °", "°") for text in texts)
+
+
+def value_label(E: "DataArray", dim: str, index: int) -> str:
+    """One of several patterns, such as "θ = 20°" or "codeword 3"."""
+    value = E[dim].values[index]
+    if E[dim].dtype.kind not in "iuf":
+        return str(value).replace("$", r"\$")
+    if dim == "codeword" or dim not in E.coords:
+        return f"{dim} {value}"
+    unit = {"f": "GHz", "theta": "°", "focus": "m"}.get(dim) or E[dim].attrs.get("units", "")
+    unit = {"degree": "°", "1": ""}.get(unit, unit)
+    text = f"{'θ' if dim == 'theta' else dim} = {coordinate(E, dim)[index]:.6g} {unit}"
+    return text.rstrip().replace(" °", "°")
 
 
 def quantity(E: "DataArray") -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Lines through a field."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,23 +14,42 @@ from nfsweep.plot import _axes, _draw, _images, _levels
 if TYPE_CHECKING:
     from xarray import DataArray
 
+_MOST_PATTERNS, _MOST_IN_LEGEND = 256, 12
 
-class Cuts(NamedTuple):
-    """Levels in dB (lines, points) at the ascending `places` along one dimension."""
+
+class Cut(NamedTuple):
+    """Levels in dB at the ascending `places` along one dimension."""
 
     along: str
     axis_label: str
     places: Floats
     levels: Any
-    labels: list[str]
+    label: str
 
 
-def select(E: "DataArray", given: dict[str, Any]) -> Cuts:
-    """The amplitudes `E` along the one dimension that the `given` coordinates leave."""
+def select(E: "DataArray", given: dict[str, Any]) -> list[Cut]:
+    """Each pattern of the amplitudes `E`, along the one dimension that `given` leaves."""
     if absent := [name for name in given if name not in E.coords]:
         own = ", ".join(name for name in _axes.AXES if name in E.coords)
         raise InputError(f"E has no {absent[0]}: its grid has {own}")
-    _axes.across_and_up(E, most=max(1, len(_axes.AXES.keys() & set(E.dims))))
+    cases = [str(dim) for dim in E.dims if dim not in (*_axes.AXES, "r_index")]
+    if cases and {*E.dims} <= {*cases, *given, *["r_index"] * ("r" in given)}:
+        cases.remove("f" if "f" in cases else cases[-1])  # No axis of the grid is left.
+    sizes = [E.sizes[dim] for dim in cases]
+    if np.prod(sizes) > _MOST_PATTERNS:
+        raise InputError(
+            f"E holds {np.prod(sizes):,} patterns, and a cut shows at most {_MOST_PATTERNS}: "
+            f"choose some, as in E.isel({cases[0]}=[0, 1])"
+        )
+    found: list[Cut] = []
+    for index in np.ndindex(*sizes):
+        one = E.isel(dict(zip(cases, index, strict=True)))
+        name = ", ".join(_axes.value_label(E, *at) for at in zip(cases, index, strict=True))
+        found += _through(_axes.along_ranges(one), given, name)
+    return found
+
+
+def _through(E: "DataArray", given: dict[str, Any], name: str) -> Iterator[Cut]:
     free = [str(dim) for dim in E.dims if dim not in given]
     if not free and _axes.is_polar(E) and len(given) < 2:  # a line of one point
         free = ["r" if "phi" in given else "phi"]
@@ -37,35 +57,46 @@ def select(E: "DataArray", given: dict[str, Any]) -> Cuts:
         hint = "either r, for a cut in angle, or phi, for a cut in range"
         dims = ", ".join(map(str, E.dims))
         raise InputError(f"give {hint if _axes.is_polar(E) else f'all but one of {dims}'}")
-    E = E.expand_dims([name for name in (*given, *free) if name not in E.dims]).sortby(free)
-    picks = product(*(_nearest(name, E[name].values, wanted) for name, wanted in given.items()))
-    lines = [E.isel(dict(zip(given, at, strict=True))) for at in picks]
-    levels = _levels.decibels(np.abs([line.values for line in lines]))
-    labels = [_axes.place(line, given or _axes.AXES) for line in lines]
-    return Cuts(free[0], _axes.axis_label(E, free[0]), _axes.coordinate(E, free[0]), levels, labels)
+    (along,) = free
+    E = E.expand_dims([dim for dim in (*given, along) if dim not in E.dims]).sortby(along)
+    picks = [*product(*(_nearest(dim, E[dim].values, wanted) for dim, wanted in given.items()))]
+    for at in picks:
+        line = E.isel(dict(zip(given, at, strict=True)))
+        place = _axes.place(line, given or _axes.AXES) * (len(picks) > 1 or not name)
+        levels = _levels.decibels(np.abs(line.values))
+        label = ", ".join(filter(None, [name, place]))
+        yield Cut(along, _axes.axis_label(E, along), _axes.coordinate(E, along), levels, label)
 
 
-def draw(ax: Axes, cuts: Cuts, normalise: str, dynamic_range: float, line: dict[str, Any]) -> None:
-    places, is_polar = cuts.places, ax.name == "polar"
-    if is_polar and cuts.along not in ("phi", "elevation"):
-        raise InputError(f"polar axes show a cut along phi or elevation, not along {cuts.along}")
-    levels = cuts.levels - (np.nanmax(cuts.levels) if normalise == "peak" else 0)
-    floor = float(np.nanmax(levels)) - dynamic_range
+def draw(
+    ax: Axes, cuts: list[Cut], normalise: str, dynamic_range: float, line: dict[str, Any]
+) -> None:
+    along, is_polar = cuts[0].along, ax.name == "polar"
+    if is_polar and along not in ("phi", "elevation"):
+        raise InputError(f"polar axes show a cut along phi or elevation, not along {along}")
+    labels = line.pop("label", [cut.label for cut in cuts])
+    labels = [labels] * len(cuts) if np.ndim(labels) == 0 else labels
+    if len(labels) != len(cuts):
+        raise InputError(f"label has {len(labels)} names, for {len(cuts)} lines")
+    peak = float(np.nanmax(np.concatenate([cut.levels for cut in cuts])))
+    reference = peak if normalise == "peak" else 0
+    floor = peak - reference - dynamic_range
     if ax.lines:
         floor = min(floor, ax.get_ylim()[0])
-    if is_polar:  # What lies under the floor belongs at the centre.
-        places, levels = np.radians(places), np.maximum(levels, floor)
-    for label, values in zip(cuts.labels, levels, strict=True):
-        ax.plot(places, values, **{"label": label, **line})
+    for cut, label in zip(cuts, labels, strict=True):
+        places, levels = cut.places, cut.levels - reference
+        if is_polar:  # What lies under the floor belongs at the centre.
+            places, levels = np.radians(places), np.maximum(levels, floor)
+        ax.plot(places, levels, label=label, **line)
     # Nulls run off the foot of the axes instead of stretching them.
     bottom, top = floor if is_polar else max(floor, ax.dataLim.y0 - 1), ax.dataLim.y1
     ax.set_ylim(bottom, top + 0.05 * (top - bottom))
-    ax.set_xlabel(cuts.axis_label)
+    ax.set_xlabel(cuts[0].axis_label)
     if is_polar:
         _fit_sector(ax, places)
-    elif cuts.along == "r" and _draw.is_geometric(places):
+    elif along == "r" and _draw.is_geometric(places):
         _draw.log_scale(ax.xaxis)
-    if len(ax.lines) > 1:
+    if 1 < len(ax.lines) <= _MOST_IN_LEGEND:
         ax.legend(loc="best", frameon=True)
 
 

@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from nfsweep._checks import Floats, positive_number
+from nfsweep._errors import InputError
 from nfsweep.plot._images import GridImage
 from nfsweep.plot._levels import Levels
 
@@ -19,12 +20,20 @@ RED = "#e8112d"
 DYNAMIC_RANGE = 50.0
 
 
-def given_or_new(ax: Axes | None) -> Axes:
-    if ax is not None:
+def given_or_new(ax: Axes | None, is_3d: bool = False) -> Axes:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.figure(layout="constrained").add_subplot(projection="3d" if is_3d else None)
+
+
+def flat(ax: Axes | None) -> Axes:
+    if (ax := given_or_new(ax)).name == "3d":
+        raise InputError("this plot needs flat axes: plot.pattern3d draws a sky on 3-D axes")
+    return ax
 
 
 def halo(width: float = 1.0, colour: str = "white") -> dict[str, Any]:

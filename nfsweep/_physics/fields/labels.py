@@ -77,6 +77,14 @@ def unlabel(array: Array, weights: ArrayLike, f: ArrayLike | None) -> Codewords:
     return Codewords(_at_each(frequencies, values, sizes), frequencies, sizes, {})
 
 
+def one_codeword(array: Array, w: ArrayLike, name: str = "w") -> Complexes:
+    """`w` as (N,)."""
+    values = unlabel(array, w, None).values
+    if values.size != array.size:
+        raise InputError(f"{name} must be one codeword, not {values.size // array.size}")
+    return values.ravel()
+
+
 def label(
     name: str, values: np.ndarray, array: Array, words: Codewords, where: Where, **attrs: Any
 ) -> xr.DataArray:

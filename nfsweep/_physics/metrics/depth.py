@@ -42,7 +42,7 @@ def beam_depth(
     frequency = single("f", hertz(f, array.frequency, array.c))
     angle = np.array([number("theta", theta)])
     how = Evaluation(frequency, model)
-    rays = Rays(array, one_codeword(array, w), angle, how, number("elevation", elevation))
+    rays = Rays(array, scaled_codeword(array, w), angle, how, number("elevation", elevation))
     near, far = half_power_ranges(rays)
     return float(near.values[0]), float(far.values[0])
 
@@ -69,7 +69,7 @@ def effective_rayleigh_distance(
     return distances if angles.ndim else float(distances[0])
 
 
-def one_codeword(array: Array, w: ArrayLike) -> Complexes:
+def scaled_codeword(array: Array, w: ArrayLike) -> Complexes:
     """`w` as (1, N)."""
     values = scaled(unlabel(array, w, None)).reshape(-1, len(array.positions))
     if len(values) > 1:

@@ -14,7 +14,7 @@ from nfsweep._arrays.geometry import Array
 from nfsweep._checks import Complexes, Floats, hertz, number, positive_number, single
 from nfsweep._errors import InputError
 from nfsweep._physics.fields.sides import faces_front
-from nfsweep._physics.metrics.depth import one_codeword
+from nfsweep._physics.metrics.depth import scaled_codeword
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._physics.metrics.search import Indices, summit
 from nfsweep._sums.grids import Polar
@@ -51,7 +51,7 @@ def refined_regression_distance(
     (360/N by default) as another lobe takes over. NaN if neither happens between R and Z.
     """
     check_model(array, model)
-    weights = one_codeword(array, w)[0]
+    weights = scaled_codeword(array, w)[0]
     how = Evaluation(single("f", hertz(f, array.frequency, array.c)), model)
     if is_too_large(array, how):
         raise InputError(

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsmr
 from nfsweep._arrays.geometry import Array, check_array
 from nfsweep._checks import Complexes, Floats, as_points, count, finite, number, warn
 from nfsweep._errors import InputError
-from nfsweep._physics.fields.labels import AXES, unlabel
+from nfsweep._physics.fields.labels import AXES, one_codeword, unlabel
 from nfsweep._physics.fields.operator import operator
 from nfsweep._physics.fields.where import locate
 from nfsweep._physics.weights.least_squares import descend, match_field, norm_of
@@ -103,7 +103,7 @@ def fit_weights(
     if not (norm := norm_of(A)):
         raise InputError("the elements radiate nothing toward the target: do they face away?")
     A, wanted, unit = A * (1 / norm), wanted / size, size / norm
-    first = None if start is None else _one_codeword(array, start, "start") / unit
+    first = None if start is None else one_codeword(array, start, "start") / unit
     if np.iscomplexobj(wanted):
         guess = np.zeros(array.size, complex) if first is None or phase_only else first
         fit = match_field(A, wanted, guess, damping, iterations, tol)
@@ -123,7 +123,12 @@ def fit_weights(
     elif misfit > MISFIT:
         warn(
             f"the array cannot form this target: the best field that was found is {misfit:.0%} off"
-            " (rms). Ask for less detail, or set the edges of the shape to NaN"
+            " (rms). "
+            + (
+                "The target may be mostly noise, or come from another array"
+                if np.iscomplexobj(wanted)
+                else "Ask for less detail, or set the edges of the shape to NaN"
+            )
         )
     return np.exp(1j * np.angle(fit.weights)) if phase_only else fit.weights * unit
 
@@ -249,13 +254,6 @@ def _spread(importance: ArrayLike, shape: tuple[int, ...]) -> Floats:
         return np.broadcast_to(shares, shape)
     except ValueError:
         raise InputError(f"importance has the shape {shares.shape}, and target {shape}") from None
-
-
-def _one_codeword(array: Array, w: ArrayLike, name: str) -> Complexes:
-    values = unlabel(array, w, None).values
-    if values.size != array.size:
-        raise InputError(f"{name} must be one codeword, not {values.size // array.size}")
-    return values.ravel()
 
 
 def _weighted(A: LinearOperator, factors: Floats) -> LinearOperator:

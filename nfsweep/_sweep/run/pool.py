@@ -18,6 +18,7 @@ from nfsweep._sweep.versions import numerics
 
 _WORTH_SECONDS = 3.0
 _GLANCE_SECONDS = 0.2
+_MAY_GROW = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(2**50)}  # or loky takes the caches for a leak
 _packed: list[bytes] = []
 
 
@@ -72,7 +73,10 @@ class _Helpers:
             warnings.warn(f"{error}. The sweep goes on in this process alone", stacklevel=1)
             return
         self._pool = ProcessPoolExecutor(
-            self.count, initializer=_prepare, initargs=(packed, os.getpid()), env=ONE_THREAD
+            self.count,
+            initializer=_prepare,
+            initargs=(packed, os.getpid()),
+            env=ONE_THREAD | _MAY_GROW,
         )
         for ready in [self._pool.submit(int) for _ in range(self.count)]:
             Thread(target=self._feed, args=(ready,), daemon=True).start()
