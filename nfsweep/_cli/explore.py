@@ -1,9 +1,5 @@
 """Explore a live beam, or a stored sweep, in the browser."""
 
-import os
-import sys
-import threading
-import webbrowser
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import Any
@@ -33,16 +29,10 @@ def run(arguments: Namespace) -> None:
 
     import asyncio
 
+    from nfsweep._explore.browser import announce
     from nfsweep._explore.server import serve
 
-    def tell(address: str) -> None:
-        print(f"The explorer is at {address}\nCtrl-C stops it.", flush=True)
-        # With no screen, `webbrowser` would start a text browser in this terminal.
-        has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
-        if (has_screen or "BROWSER" in os.environ) and not arguments.no_browser:
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-
-    asyncio.run(serve(make, arguments.port, tell))
+    asyncio.run(serve(make, arguments.port, partial(announce, opens=not arguments.no_browser)))
 
 
 def _page(arguments: Namespace) -> Any:

@@ -14,7 +14,7 @@ from panel.io.notebook import push
 from nfsweep._explore.parts.page import Page
 from nfsweep._explore.parts.worker import Deliver, Paint
 
-_HEIGHT = 720
+_HEIGHT = 760
 
 
 class Cell(pn.pane.Bokeh):

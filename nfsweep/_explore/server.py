@@ -18,7 +18,7 @@ from tornado.netutil import bind_sockets
 
 from nfsweep._errors import InputError
 from nfsweep._explore.parts.page import Page
-from nfsweep._explore.parts.worker import Deliver
+from nfsweep._explore.parts.worker import Deliver, Paint
 
 _LOOPBACK = "127.0.0.1"
 _HOSTS = (_LOOPBACK, "localhost")
@@ -38,8 +38,16 @@ async def serve(make: Callable[[Deliver], Page], port: int, tell: Callable[[str]
         raise InputError(f"--port {port}: {error.strerror}; choose another") from None
     logging.getLogger("tornado.access").disabled = True  # Its lines would hold the token.
 
+    loop = IOLoop.current()
+
     def visit(document: Document) -> None:
-        page = make(document.add_next_tick_callback)
+        context: Any = document.session_context
+
+        def deliver(paint: Paint) -> None:
+            """A closed tab's document is taken apart, and takes no more callbacks."""
+            loop.add_callback(lambda: context.destroyed or document.add_next_tick_callback(paint))
+
+        page = make(deliver)
         document.title = "nfsweep"
         document.add_root(page.root)
         document.on_session_destroyed(lambda _: page.close())
@@ -47,7 +55,7 @@ async def serve(make: Callable[[Deliver], Page], port: int, tell: Callable[[str]
     application = _Private(visit)
     http = HTTPServer(application)
     http.add_sockets(sockets)
-    BaseServer(IOLoop.current(), application, http).start()
+    BaseServer(loop, application, http).start()
     tell(f"http://{_LOOPBACK}:{sockets[0].getsockname()[1]}/?token={application.token}")
     await asyncio.Event().wait()
 

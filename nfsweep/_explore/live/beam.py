@@ -11,7 +11,9 @@ import numpy as np
 from nfsweep._arrays.geometry import Array
 from nfsweep._checks import Floats
 from nfsweep._errors import InputError
+from nfsweep._explore.live import own
 from nfsweep._physics.metrics.rays import Rays
+from nfsweep._report.one_beam import study as one_beam
 from nfsweep._sums.grids import toward
 from nfsweep._sweep.cases.block import Block
 from nfsweep._sweep.cases.loading import checked_sweep
@@ -20,7 +22,7 @@ from nfsweep._sweep.cases.sweep import Sweep
 from nfsweep._sweep.config.grid import GridSpec
 from nfsweep._sweep.config.keys import KEYS
 from nfsweep._sweep.config.model import Config
-from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS, REPLACED_BY, how, keys_of
+from nfsweep._sweep.quantities.builtin import ARRAYS, CODEWORDS, REPLACED_BY, build, how, keys_of
 
 _FIRST = {"N": "256", "f": "28 GHz", "theta": "20"}
 _FIRST_FOCUS = "10 m"
@@ -33,8 +35,8 @@ class Beam:
     """As a config would have it, but for the grid."""
     config: Config
     rays: Rays
-    shape: partial[Array]
-    """The call that makes the array, without the options of its elements."""
+    shape: partial[Array] | None
+    """The call that makes a built-in array, without the options of its elements."""
 
     @property
     def array(self) -> Array:
@@ -46,11 +48,19 @@ class Beam:
 
     @cached_property
     def reach(self) -> tuple[float, float]:
-        """The ranges that are worth a look. They do not follow the focus, so it is seen to move."""
-        array = self.array
-        clear = 1.25 * float(np.linalg.norm(array.positions, axis=1).max())
-        near = max(array.reactive_distance / 3, clear) or array.wavelength
-        return near, max(array.rayleigh_distance, 10 * near)
+        """It does not follow the focus, so that the focus is seen to move."""
+        return own.reach(self.array)
+
+    @cached_property
+    def merits(self) -> list[tuple[str, str]]:
+        tolerance = self.config.tolerance or 360 / self.array.N
+        return list(one_beam.merits(one_beam.study(self.rays, tolerance)))
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Each key that is not at its default, each file and each other setting."""
+        rest = {key: x for key, x in self.tree.items() if key not in ("sweep", "code")}
+        return {key: str(x) for key, x in (self.tree["sweep"] | rest).items()}
 
     @cached_property
     def origin(self) -> Floats:
@@ -86,7 +96,8 @@ class Start:
         if not given and not settings:
             first |= {"codeword": "focus", "focus": _FIRST_FOCUS}
         given, grid = first | given, tree.get("grid", "none")
-        sweep = _checked({"sweep": given, "grid": grid, **settings})
+        filled = {key: x for key, x in given.items() if x != ""}
+        sweep = _checked({"sweep": filled, "grid": grid, **settings})
         if sweep.grid and sum(size > 1 for size in sweep.grid.sizes.values()) != 2:
             raise InputError("grid: the explorer shows two axes; give a range to exactly two")
         Block.at(sweep).stacked("rays")
@@ -95,20 +106,27 @@ class Start:
             name: read[name] if key.choices else str(given.get(name, default_text(name)))
             for name, key in KEYS.items()
         }
+        for file, key in ("positions", "array"), ("weights", "codeword"):
+            if read_from := getattr(sweep.config, file):
+                texts[key] = Path(read_from["file"]).name
         return cls(texts | {"focus": given.get("focus", _FIRST_FOCUS)}, settings, sweep.grid)
 
     @property
     def fixed(self) -> set[str]:
-        """The keys that a file has taken the place of."""
-        return {key for file, keys in REPLACED_BY.items() if file in self.settings for key in keys}
+        """The keys that a file or the user's own array has taken the place of."""
+        fixed = {key for file, keys in REPLACED_BY.items() if file in self.settings for key in keys}
+        is_own = self.texts["array"] not in ARRAYS and "positions" not in self.settings
+        return fixed | ({"array", *keys_of(*ARRAYS.values(), build)} if is_own else set())
 
     def idle(self, texts: Mapping[str, str]) -> set[str]:
         """The keys that have no effect beside these values: only other choices ask for them."""
         idle = self.fixed
         choices: dict[str, Any] = {"array": ARRAYS, "codeword": CODEWORDS}
         for key, kinds in choices.items():
-            idle |= keys_of(*kinds.values()) - keys_of(kinds[texts[key]], how) - {"array"}
-        return idle
+            chosen = (kinds | self.settings.get("code", {})).get(texts[key])
+            if key not in idle and chosen:
+                idle |= keys_of(*kinds.values()) - keys_of(chosen, how) - {"array"}
+        return idle | ({"steering", "delays"} if texts["codeword"] == own.WEIGHTS else set())
 
     def beam(self, texts: Mapping[str, str]) -> Beam:
         idle = self.idle(texts)
@@ -119,10 +137,16 @@ class Start:
         }
         if "theta" not in given:
             raise InputError("sweep.theta: is needed")
+        if several := [
+            name for name in given if KEYS[name].stops is not None and "," in given[name]
+        ]:
+            raise InputError(f"sweep.{several[0]}: takes one value here, with no comma")
+        if is_own := texts["array"] == own.ARRAY:
+            given = {key: self.texts[key] for key in ("array", "N", "f")} | given
         tree = {"sweep": given, **self.settings}
         sweep = _checked(tree | {"grid": "none"})
         case = Block(sweep, np.array([0]), self.memory)
-        return Beam(tree, sweep.config, case.stacked("rays"), case["shape"])
+        return Beam(tree, sweep.config, case.stacked("rays"), None if is_own else case["shape"])
 
 
 def _checked(tree: dict[str, Any]) -> Sweep:

@@ -12,6 +12,7 @@ from bokeh.models import Spacer
 from bokeh.models.widgets.buttons import Toggle
 
 from nfsweep._errors import InputError
+from nfsweep._explore.live import own
 from nfsweep._explore.live.beam import Beam, Start, default_text
 from nfsweep._explore.parts.controls import Choice, Control, Typed
 from nfsweep._physics.fields.sides import faces_front
@@ -47,7 +48,8 @@ class Keys:
     def set(self, **texts: str) -> None:
         """As if the visitor had typed them."""
         texts = {name: text for name, text in texts.items() if name not in self.start.fixed}
-        if "focus" in texts:  # To move the focus is to ask for one.
+        # To move the focus is to ask for one. Of the user's own weights it moves only the cuts.
+        if "focus" in texts and self.texts["codeword"] != own.WEIGHTS:
             texts = {"codeword": "focus"} | texts
         self.texts |= texts
         self._last = next(reversed(texts), self._last)

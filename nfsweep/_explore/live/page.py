@@ -24,7 +24,6 @@ from nfsweep._explore.parts.plots import Cut
 from nfsweep._explore.parts.text import FAINT, RULE, ValueTable, heading, plain
 from nfsweep._explore.parts.worker import Deliver, Job
 from nfsweep._report.labels import quantity
-from nfsweep._report.one_beam import study as one_beam
 from nfsweep._sums.grids import Polar
 from nfsweep.plot._axes import AXES, grid_label
 
@@ -52,7 +51,9 @@ class LivePage(Page):
         self.start, self.keys = start, Keys(start, self.request)
         self.beam = start.beam(start.texts)
         self.keys.accept(self.beam)  # The sliders must work before the first picture is there.
-        self._held: tuple[object, Window] | None = None
+        self._window: tuple[object, Window] | None = None
+        self.held: Beam | None = None
+        self.hold.on_change("active", lambda attr, old, is_on: self._hold(is_on))
         self._measured: Mapping[str, object] | None = None
         self.views = ({"As given": View.of(start.grid)} if start.grid else {}) | VIEWS
         self.view_buttons = RadioButtonGroup(name="view", labels=[*self.views], active=0)
@@ -66,17 +67,17 @@ class LivePage(Page):
             plain(name=name, styles=_LISTING, sizing_mode="stretch_both", margin=0)
             for name in ("python", "config")
         ]
-        self._listed = [island(text, FILLS | {"padding": "6px"}) for text in self.listings]
+        self._panes = [island(text, FILLS | {"padding": "6px"}) for text in self.listings]
         self.sketch, self.merits = Sketch(), ValueTable("merits")
         self.above = column(sizing_mode="stretch_both")
-        self.below = row(height=215, sizing_mode="stretch_width")
+        self.below = row(height=185, sizing_mode="stretch_width")
         hint = plain(_HINT, styles={"color": FAINT, "font-size": "12px"})
         self.lay_out(
             "nfsweep: a live beam",
             controls=[*self.keys.roots, hint],
             bar=[self.view_buttons, self.quantity_buttons, whole, self.code],
             middle=[self.above, self.below],
-            side=[self.sketch.root, heading("Figures of merit"), self.merits.root],
+            side=[heading("Figures of merit"), self.merits.root, self.sketch.root],
         )
         self._new_plots()
 
@@ -101,10 +102,14 @@ class LivePage(Page):
         self.request()
 
     def _show_code(self) -> None:
-        self.below.children = self._listed if self.code.active else [c.root for c in self.cuts]
+        self.below.children = self._panes if self.code.active else [c.root for c in self.cuts]
+
+    def _hold(self, is_on: bool) -> None:
+        self.held, self._measured = self.beam if is_on else None, None
+        self.request()
 
     def _zoom_out(self) -> None:
-        self._held, self.picture.is_zoomed = None, False
+        self._window, self.picture.is_zoomed = None, False
         self.request()
 
     def _aim(self, across: float, up: float) -> None:
@@ -128,7 +133,7 @@ class LivePage(Page):
 
     def _compute(self, texts: dict[str, str], picture: Picture, zoomed: Window | None) -> Job:
         """A draft at once; then, if the controls rest, every pixel and the rest of the page."""
-        view, pixels = self.view, picture.pixels
+        view, pixels, held = self.view, picture.pixels, self.held
         try:
             beam = self.start.beam(texts)
         except InputError as error:
@@ -140,7 +145,7 @@ class LivePage(Page):
             raise InputError("There is no field in this window; zoom out.")
         scene = Scene(beam, view, window, self.quantity, pixels)
         level = yield from scene.draft().picture()
-        cuts = scene.cuts(is_zoomed=bool(zoomed))
+        cuts = scene.cuts(bool(zoomed), held)
 
         def first() -> None:
             if picture is self.picture:
@@ -149,6 +154,7 @@ class LivePage(Page):
                 self._paint(scene, level)
                 for plot, cut in zip(self.cuts, cuts, strict=True):
                     plot.show(*cut)
+                self.snapshot.describe(_listed(beam), f"Held: {_listed(held)}" if held else "")
             self._accept(beam)
 
         yield first
@@ -170,18 +176,21 @@ class LivePage(Page):
 
     def _fitted(self, view: View, beam: Beam, pixels: tuple[int, int]) -> Window:
         """It holds still while the focus is inside, so that the focus is seen to move."""
-        held, made_for = self._held, (view, beam.reach, bool(beam.focus), pixels)
-        can_hold = held and held[0] == made_for and view.third != "x"
-        if held and can_hold and all(map(Span.holds, held[1], view.place(beam))):
-            return held[1]
-        self._held = held = made_for, view.fitted(beam, pixels)
-        return held[1]
+        last, made_for = self._window, (view, beam.reach, bool(beam.focus), pixels)
+        can_stay = last and last[0] == made_for and view.third != "x"
+        if last and can_stay and all(map(Span.holds, last[1], view.place(beam))):
+            return last[1]
+        self._window = last = made_for, view.fitted(beam, pixels)
+        return last[1]
 
     def _measure(self, beam: Beam) -> Job:
         yield _REST
-        tolerance = beam.config.tolerance or 360 / beam.array.N
-        rows = list(one_beam.merits(one_beam.study(beam.rays, tolerance)))
-        yield lambda: self.merits.show(rows) if self.beam.tree == beam.tree else None
+        rows, held, beside = beam.merits, self.held, None
+        if held:  # with the parameters in which the two differ
+            now, then = beam.parameters, held.parameters
+            rows = [*(x for x in now.items() if x not in then.items()), *rows]
+            beside = [*(x for x in then.items() if x not in now.items()), *held.merits]
+        yield lambda: self.merits.show(rows, beside) if self.beam.tree == beam.tree else None
 
     def _accept(self, beam: Beam) -> None:
         if beam.tree != self.beam.tree:
@@ -202,3 +211,7 @@ class LivePage(Page):
         title += f" at {symbol} = {quantity(at, unit)}" if at or view.kind is not Polar else ""
         mark = view.place(beam) if beam.focus or view.third == "r" else None
         self.picture.show(title, scene.window, level, mark)
+
+
+def _listed(beam: Beam) -> str:
+    return ", ".join(f"{key} = {text}" for key, text in beam.parameters.items())

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from nfsweep._arrays.geometry import SPEED_OF_LIGHT
+from nfsweep._explore.live import own
 from nfsweep._explore.live.beam import Beam
 from nfsweep._explore.live.scene import Scene
 from nfsweep._sums.grids import Polar
@@ -38,7 +39,8 @@ def python(scene: Scene) -> str:
         "import nfsweep as nf",
         "",
         f"f = {_shown(case['f'])}",
-        f"array = {_array(beam, evaluated)}",
+        f"array = {_array(beam, evaluated)}" if beam.shape else "# `array` is your own.",
+        *["# So is `w`."] * (case["codeword"] == own.WEIGHTS),
         *(f"w = {step}" for step in _weights(beam, evaluated)),
         *(f"{axis} = {values}" for axis, values in axes.items()),
         f"{name} = "
@@ -51,6 +53,8 @@ def python(scene: Scene) -> str:
 
 def config(scene: Scene) -> str:
     beam, view = scene.beam, scene.view
+    if not beam.shape:
+        return "# A config takes an array of your own as a function:\n# see docs/own-code.md.\n"
     grid: dict[str, Any] = _spans(scene)
     if view.kind is not Polar:
         level = view.level_of(beam)
@@ -89,13 +93,14 @@ def _array(beam: Beam, evaluated: _Code | None) -> str:
         wavelength = _Code(f"{_shown(c)} / f")
         positions = _read("nf.read_positions", {**beam.config.positions, "wavelength": wavelength})
         return _call("nf.custom", positions, _F, **options)
+    assert beam.shape
     make, values = (
         beam.shape.func,
         (_F if x == case["f"] and type(x) is float else x for x in beam.shape.args),
     )
     defaults = {name: each.default for name, each in signature(make).parameters.items()}
-    own = {name: x for name, x in beam.shape.keywords.items() if x != defaults[name]}
-    return _call(f"nf.{make.__name__}", *values, **own, **options)
+    changed = {name: x for name, x in beam.shape.keywords.items() if x != defaults[name]}
+    return _call(f"nf.{make.__name__}", *values, **changed, **options)
 
 
 def _weights(beam: Beam, evaluated: _Code | None) -> list[str]:
@@ -104,6 +109,8 @@ def _weights(beam: Beam, evaluated: _Code | None) -> list[str]:
     aiming = _changed(beam, "elevation", "delays") | {"f": evaluated if follows else None}
     if beam.config.weights:
         steps = [str(_read("nf.read_weights", beam.config.weights))]
+    elif case["codeword"] == own.WEIGHTS:
+        steps = []
     elif beam.focus:
         aiming = _changed(beam, "model", "aim") | aiming
         steps = [_call("nf.focus", _ARRAY, case["theta"], beam.focus, **aiming)]

@@ -62,26 +62,33 @@ class Scene:
             yield 0
         return decibels(np.concatenate(blocks))
 
-    def cuts(self, is_zoomed: bool) -> list[tuple[str, Floats, Any]]:
-        """Through the target, in angle and in range: a title, the axis and the levels of each."""
+    def cuts(self, is_zoomed: bool, held: Beam | None = None) -> list[tuple[Any, ...]]:
+        """Through the target, in angle and in range, as the arguments of `Cut.show`.
+
+        A `held` beam is cut at the same places, and the angles reach its target too.
+        """
         place = coordinates(self.beam.target)
         angles, ranges = around_target(self.beam), Span("r", *self.beam.reach, is_log=True)
         ranges = ranges._replace(low=min(ranges.low, place["r"]), high=max(ranges.high, place["r"]))
+        for other in [around_target(held)] if held else ():
+            angles = Span("phi", min(angles.low, other.low), max(angles.high, other.high))
         if self.view.kind is Polar and self.window[1].is_log:
             angles, ranges = self.window if is_zoomed else (angles, self.window[1])
+        titles = f"Cut at r = {place['r']:.5g} m", f"Cut at φ = {round(place['phi'], 9):.6g}°"
+        own = self._traces(place, angles, ranges)
+        others = replace(self, beam=held)._traces(place, angles, ranges) if held else (None, None)
+        return [(t, *trace, other) for t, trace, other in zip(titles, own, others, strict=True)]
+
+    def _traces(self, place: dict[str, float], angles: Span, ranges: Span) -> tuple[Any, Any]:
         lobes = lobes_across(View(Polar, "phi", "r"), self.beam, angles, (angles, ranges))
         each = _each(8 * lobes, _CUT_ANGLES)
         phi, r = angles.middles(_CUT_ANGLES * each), ranges.middles(_CUT_RANGES)
         across = self.magnitude(Polar(np.array([place["r"]]), phi, place["elevation"]))
         along = self.magnitude(Polar(r, np.array([place["phi"]]), place["elevation"]))
-        return [
-            (
-                f"Cut at r = {place['r']:.5g} m",
-                angles.middles(_CUT_ANGLES),
-                decibels(_highest(across[0], each)),
-            ),
-            (f"Cut at φ = {round(place['phi'], 9):.6g}°", r, decibels(along[:, 0])),
-        ]
+        return (
+            (angles.middles(_CUT_ANGLES), decibels(_highest(across[0], each))),
+            (r, decibels(along[:, 0])),
+        )
 
     def magnitude(self, grid: Grid) -> Any:
         rays = self.beam.rays

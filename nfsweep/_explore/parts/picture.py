@@ -65,7 +65,7 @@ class Picture:
             y_range=self._ranges[1],
             x_axis_type=scale(window[0].is_log),
             y_axis_type=scale(window[1].is_log),
-            tools=[box, models.PanTool(), wheel, models.SaveTool()],
+            tools=[box, models.PanTool(), wheel],
             toolbar_location="above",
             active_scroll=wheel,
             active_drag=box,

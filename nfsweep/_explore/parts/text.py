@@ -10,12 +10,13 @@ from bokeh.models.widgets.markups import Div
 from nfsweep._explore.parts.island import island
 
 INK, FAINT, RULE, ALERT = "#1c2330", "#5d6675", "#e1e4e8", "#b3261e"
+Rows = Iterable[tuple[str, str]]
 _FULL_WIDTH = ".bk-clearfix { width: 100% }"
 _TABLE = f"""
 table {{ width: 100%; border-collapse: collapse; font-size: 12px; line-height: 1.25 }}
 td {{ padding: 2px 0; border-top: 1px solid {RULE}; vertical-align: top; overflow-wrap: anywhere }}
-td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 180px }}
-td:last-child {{ min-width: 76px; text-align: right; font-variant-numeric: tabular-nums }}
+td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 130px }}
+td + td {{ min-width: 64px; padding-left: 4px; text-align: right; font-variant-numeric: tabular-nums }}
 """
 
 
@@ -46,10 +47,14 @@ class ValueTable:
         )
         self.root = island(self._text, {"padding": "0 8px"})
 
-    def show(self, rows: Iterable[tuple[str, str]]) -> None:
-        cells = (
-            f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in rows
-        )
+    def show(self, rows: Rows, held: Rows | None = None) -> None:
+        """With `held`, the values of another design stand beside them."""
+        table: Iterable[tuple[str, ...]] = rows
+        if held is not None:
+            then, now = dict(held), dict(rows)
+            both = ((name, then.get(name, "–"), now.get(name, "–")) for name in now | then)
+            table = [("", "Held", "Now"), *both]
+        cells = ("<tr>" + "".join(f"<td>{escape(x)}</td>" for x in row) + "</tr>" for row in table)
         self._text.update(text=f"<table>{''.join(cells)}</table>", styles={"opacity": "1"})
 
     def fade(self) -> None:

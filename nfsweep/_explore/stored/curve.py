@@ -45,6 +45,8 @@ class Series(NamedTuple):
     """What stands at 0, 1, 2 and so on, if x holds no numbers."""
     mark: tuple[float, float] | None
     """The chosen case."""
+    left_out: str
+    """Why some values are not drawn."""
 
 
 def read_series(store: Store, choices: Choices, at: Place) -> Series:
@@ -58,11 +60,17 @@ def read_series(store: Store, choices: Choices, at: Place) -> Series:
         some = labels.spread(store.sizes[split], len(COLOURS)).tolist()
         some[nearest(np.array(some), at[split])] = at[split]
         chosen = some
-    lines, words, mark = [], [], None
+    lines, words, mark, left_out = [], [], None, ""
     for i in chosen:
         place = fixed | ({split: i} if split else {})
         variable = store.read(y, place)
         label = labels.of_variable(variable)
+        if y in ("r_b", "r_b_settled") and store.regresses:
+            is_bound = store.read("status", place).values == "censored"
+            variable = variable.where(
+                ~(is_bound & (variable.values == store.read("r_b", place).values))
+            )
+            left_out = "Censored values are not drawn." if is_bound.any() else left_out
         if variable.dtype.kind == "c":
             variable, label = abs(variable.compute()), f"Magnitude of {label}"
         mean, error = over_trials(variable) if is_mean else (variable, None)
@@ -71,6 +79,8 @@ def read_series(store: Store, choices: Choices, at: Place) -> Series:
             words, values = [labels.bare(x, value) for value in values], np.arange(len(values))
         along = values if words else labels.scaled(x, values)
         heights = mean.values.astype(float)
+        if choices.is_log and (heights <= 0).any():
+            left_out = "A log scale cannot show values of 0 or less. Choose the linear scale."
         name = store.title({**at, **place}, [split]) if split else ""
         lines.append(Line(name, along.astype(float), heights, 0 if error is None else error.values))
         if not split or i == at[split]:
@@ -79,7 +89,7 @@ def read_series(store: Store, choices: Choices, at: Place) -> Series:
     if is_mean:
         trials = labels.counted(store.sizes["trial"], "trial")
         title = "; ".join(filter(None, [title, f"mean of {trials} ± its standard error"]))
-    return Series(choices, title, label, lines, words, mark)
+    return Series(choices, title, label, lines, words, mark, left_out)
 
 
 class Curve:

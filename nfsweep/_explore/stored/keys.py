@@ -21,7 +21,7 @@ class Dimensions:
     def __init__(self, store: Store, changed: Callable[[], None]) -> None:
         self.store, self._changed = store, changed
         self.at = dict.fromkeys(store.controlled, 0)
-        self._texts: dict[str, list[str]] = {}
+        self.texts: dict[str, list[str]] = {}
         self.controls = {dim: self._control(dim) for dim in self.at}
         for dim, control in self.controls.items():
             control.enable(store.sizes[dim] > 1)
@@ -40,7 +40,7 @@ class Dimensions:
         texts = [labels.bare(dim, value) for value in values]
         if len({*texts}) < len(texts):
             texts = [str(labels.scaled(dim, value)) for value in values]
-        self._texts[dim] = texts
+        self.texts[dim] = texts
         label = "Range (index)" if dim == "r_index" else self.store.label(dim)
         label = label.replace("Target angle", "Angle").replace("Frequency f (", "f (")
         if values.dtype.kind not in "iuf":
@@ -51,8 +51,8 @@ class Dimensions:
 
     def _heard(self, dim: str, text: str) -> None:
         """What is typed goes to the nearest value that the sweep has."""
-        if text in self._texts[dim]:
-            self.go(dim, self._texts[dim].index(text))
+        if text in self.texts[dim]:
+            self.go(dim, self.texts[dim].index(text))
             return
         try:
             value, unit = any_quantity(text)
@@ -63,7 +63,7 @@ class Dimensions:
             self.go(dim, nearest(self._values(dim), value))
 
     def _show(self, dim: str) -> None:
-        (control := self.controls[dim]).set(self._texts[dim][self.at[dim]])
+        (control := self.controls[dim]).set(self.texts[dim][self.at[dim]])
         control.say("")
         if isinstance(control, Typed):
             control.point_at(self._values(dim)[self.at[dim]])

@@ -1,7 +1,7 @@
 """The page of a stored sweep."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.layouts import column, row
@@ -25,6 +25,11 @@ _LEVEL = "|E| (dB re 1 V/m)"
 _MOST_DOTS = 400
 
 
+class _Shown(NamedTuple):
+    at: Place
+    cuts: list[tuple[str, Any, Any]]
+
+
 class StoredPage(Page):
     def __init__(self, store: Store, deliver: Deliver) -> None:
         super().__init__(deliver)
@@ -33,6 +38,9 @@ class StoredPage(Page):
         self.curve_controls = CurveControls(store, self.request)
         self.probe: dict[str, int] = {}
         """Where a click has put the cuts."""
+        self._shown: _Shown | None = None
+        self._held: _Shown | None = None
+        self.hold.on_change("active", lambda attr, old, is_on: self._hold(is_on))
         self.curve: Curve | None = None
         self.picture: Picture | None = None
         self.cuts: list[Cut] = []
@@ -46,7 +54,7 @@ class StoredPage(Page):
             self.picture = Picture(window, _LEVEL, self.request, self._move_cuts)
             bar, above = [Button(label="Zoom out")], [self.picture.root]
             bar[0].on_click(self._zoom_out)
-            self.below.update(height=250, sizing_mode="stretch_width")
+            self.below.update(height=210, sizing_mode="stretch_width")
             hints += ["Dots are the ridge, and the red line is r_b."] * store.regresses
             if "E" in store.data:
                 hints.append("Click the field to move its cuts.")
@@ -77,6 +85,10 @@ class StoredPage(Page):
         zoomed = picture.window if picture and picture.is_zoomed else None
         self.reader.submit(self._read(dict(self.dimensions.at), zoomed))
 
+    def _hold(self, is_on: bool) -> None:
+        self._held = self._shown if is_on else None
+        self.request()
+
     def _whole(self, at: Place) -> Window:
         across, up = (axis.span for axis in self.store.axes(at))
         return across, up
@@ -97,24 +109,56 @@ class StoredPage(Page):
             self.dimensions.go(choices.x, position)
 
     def _read(self, at: dict[str, int], zoomed: Window | None) -> Job:
-        store, choices = self.store, self.curve_controls.choices
+        store, choices, held, cuts = self.store, self.curve_controls.choices, self._held, []
         if self.picture:
             window = zoomed or self._whole(at)
             levels = store.levels(at, window) if self.cuts else None
             at |= self._strongest(at, levels) | self.probe
+            cuts = self._cuts(at, levels) if levels else []
             yield self._picture(at, window, levels)
-        yield partial(self.numbers.show, store.numbers(at))
+        rows, beside = store.numbers(at), held and store.numbers(held.at)
+        if held and beside is not None:  # with the keys in which the two differ
+            differ = [dim for dim in store.controlled if at[dim] != held.at[dim]]
+            rows, beside = (
+                [*((dim, self.dimensions.texts[dim][place[dim]]) for dim in differ), *numbers]
+                for place, numbers in ((at, rows), (held.at, beside))
+            )
+
+        def paint() -> None:
+            self._shown = _Shown(at, cuts)
+            self.numbers.show(rows, beside)
+            for i, (plot, cut) in enumerate(zip(self.cuts, cuts, strict=True)):
+                plot.show(*cut, held.cuts[i][1:] if held else None)
+            other = held and ", ".join([store.parameters(held.at), *(cut[0] for cut in held.cuts)])
+            self.snapshot.describe(store.parameters(at), f"Held: {other}" if other else "")
+
+        yield paint
         yield partial(self._show_curve, choices and read_series(store, choices, at))
 
     def _strongest(self, at: Place, levels: Levels | None) -> dict[str, int]:
-        """Where the cuts lie until a click moves them: on the peak, or that of the last range."""
+        """Where the cuts lie until a click moves them: on the peak, or that of one range.
+
+        That range is the focus, or else the last.
+        """
         axes = self.store.axes(at)
         if levels is None:
             return {axis.dim: len(axis.values) - 1 for axis in axes}
         magnitude = np.nan_to_num(levels.magnitude)
-        row = len(levels.r) - 1 if axes[1].dim == "r_index" else magnitude.max(axis=1).argmax()
+        row = magnitude.max(axis=1).argmax()
+        if axes[1].dim == "r_index":
+            row = nearest(levels.r, self.store.focus(at) or levels.r[-1])
         point = levels.phi[magnitude[row].argmax()], levels.r[row]
         return {a.dim: nearest(a.values, x) for a, x in zip(axes, point, strict=True)}
+
+    def _cuts(self, at: Place, levels: Levels) -> list[tuple[str, Any, Any]]:
+        across, up = self.store.axes(at)
+        row = nearest(levels.r, up.values[at[up.dim]])
+        column = nearest(levels.phi, across.values[at[across.dim]])
+        along = decibels(levels.magnitude[:, column])
+        return [
+            (_cut_at(up.span.name, levels.r[row]), levels.phi, decibels(levels.magnitude[row])),
+            (_cut_at(across.span.name, levels.phi[column]), levels.r, along),
+        ]
 
     def _picture(self, at: Place, window: Window, levels: Levels | None) -> Any:
         """Read what the picture shows, and give what paints it."""
@@ -123,19 +167,9 @@ class StoredPage(Page):
         axes, case = store.axes(at), {dim: at[dim] for dim in store.controlled}
         of_field = store.dims_of("E" if levels else "ridge")
         varied = [dim for dim in case if dim in of_field and store.sizes[dim] > 1]
-        title, level, cuts = store.title(at, varied), np.full((1, 1), np.nan), []
+        title = store.title(at, varied)
+        level = _pixels(levels, window, picture.pixels) if levels else np.full((1, 1), np.nan)
         point = [axis.values[at[axis.dim]] for axis in axes]
-        if levels:
-            level = _pixels(levels, window, picture.pixels)
-            row, column = nearest(levels.r, point[1]), nearest(levels.phi, point[0])
-            cuts = [
-                (_cut_at(window[1].name, levels.r[row]), levels.phi, levels.magnitude[row]),
-                (
-                    _cut_at(window[0].name, levels.phi[column]),
-                    levels.r,
-                    levels.magnitude[:, column],
-                ),
-            ]
         ridge: dict[str, Any] = {"x": [], "y": []}
         if "ridge" in store.data:
             inside = np.arange(len(axes[1].values))[axes[1].within(window[1])]
@@ -149,13 +183,11 @@ class StoredPage(Page):
                 picture.fit(self._whole(at))
             picture.show(title or " ", window, level, point if levels else None)
             picture.ridge.data, picture.r_b.data = ridge, {"y": r_b[np.isfinite(r_b)]}
-            for plot, (name, x, magnitude) in zip(self.cuts, cuts, strict=True):
-                plot.show(name, x, decibels(magnitude))
 
         return paint
 
     def _show_curve(self, series: Series | None) -> None:
-        self.failed("")
+        self.failed(series.left_out if series else "")
         if series is None:
             self.curve = None
             self.below.children = [plain("Nothing varies that a curve could be drawn against.")]

@@ -68,7 +68,9 @@ class Store:
         elif isinstance(sweep, xr.Dataset):
             results = Results(None, sweep)
         else:
-            raise InputError(f"explore takes a sweep's dataset or path, not {type(sweep).__name__}")
+            raise InputError(
+                f"explore takes an array, or a sweep's dataset or path, not {type(sweep).__name__}"
+            )
         if "config" not in results.dataset.attrs or not all(results.dataset.sizes.values()):
             raise InputError("this dataset is empty, or has lost a sweep's attribute `config`")
         return cls(results)
@@ -158,6 +160,21 @@ class Store:
         case = {names.get(dim, dim): self.values(dim, at)[at[dim]] for dim in dims}
         return labels.case_label(case, units | self.units)
 
+    def parameters(self, at: Place) -> str:
+        """The sweep's name, and every key of a case."""
+        keys = [key for key in self.config.get("sweep") or () if key in self.data.coords]
+        dims = [dim for dim in self.controlled if dim in self.data.coords]
+        values = {key: self.read(key, at) for key in dict.fromkeys([*dims, *keys])}
+        case = {key: x.item() for key, x in values.items() if not x.ndim}
+        return f"{self.name}: {labels.case_label(case, self.units)}"
+
+    def focus(self, at: Place) -> float | None:
+        """The range at which a case's codeword is focused."""
+        case = dict(self.config.get("sweep") or {})
+        case |= {k: self.read(k, at).item() for k in ("codeword", "focus") if k in self.data.coords}
+        focus = case.get("focus") if case.get("codeword") == "focus" else None
+        return focus if isinstance(focus, int | float) and focus > 0 else None
+
     def axes(self, at: Place) -> list[Axis]:
         return [Axis(dim, self.values(dim, at).astype(float)) for dim in self.drawn]
 
@@ -200,4 +217,6 @@ class Store:
         if value != value and f"{name}_reason" in self.data:
             why = self.read(f"{name}_reason", at).values.item()
             return f"NaN ({REASONS[why] if isinstance(why, int) else why})"
-        return text
+        if value != value and name in ("r_b_settled", "alpha") and self.regresses:
+            return "NaN (no r_b to fit)" if name == "alpha" else "NaN (the beam never settles)"
+        return text if value == value else "NaN (the sweep has stored no reason)"

@@ -34,7 +34,7 @@ def merits(beam: "BeamStudy") -> Iterator[tuple[str, str]]:
     for key, (units, name) in METRICS.items():
         yield name, _shown(beam.metrics[key], units)
         if key == "gain":
-            yield "directivity toward the target", _directivity(beam.rays)
+            yield "far-field directivity at the target's angle", _directivity(beam.rays)
             yield "angle of the lobe's peak", _shown(beam.metrics["lobe_phi"], "degree", 6)
     for key, units, name in spot.LABELS if beam.spot else ():
         yield name.replace("strongest field", "focal spot"), _shown(beam.spot[key], units, 7)
