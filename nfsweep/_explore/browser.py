@@ -22,7 +22,7 @@ def _signpost(address: str) -> str:
     """A private file that leads to the address. Other users can read a browser's command line."""
     handle, name = tempfile.mkstemp(".html", "nfsweep-")
     link, path = escape(address), Path(name)
-    with open(handle, "w", encoding="utf-8") as file:
+    with os.fdopen(handle, "w", encoding="utf-8") as file:
         file.write(f'<meta http-equiv="refresh" content="0; {link}"><a href="{link}">nfsweep</a>')
     atexit.register(path.unlink, missing_ok=True)
     return path.as_uri()

@@ -72,7 +72,7 @@ def _dots(ax: Any, places: Floats, w: Complexes | None) -> None:
     ax.figure.colorbar(dots, ax=ax, label=label, ticks=ticks, **bar_options(ax))
 
 
-def bar_options(ax: Axes) -> dict[str, float]:
+def bar_options(ax: Axes) -> dict[str, Any]:
     """3-D axes have their labels where a colour bar would stand."""
     return {"shrink": 0.65, "pad": 0.1} if ax.name == "3d" else {}
 

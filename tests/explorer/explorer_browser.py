@@ -44,8 +44,8 @@ def chromium():
 class Visit:
     """One tab. It notes every request that the page makes, and every error."""
 
-    def __init__(self, browser, address):
-        self.page = page = browser.new_page(viewport=LAPTOP)
+    def __init__(self, browser, address, window=LAPTOP):
+        self.page = page = browser.new_page(viewport=window)
         self.requests, self.errors = [], []
         page.set_default_timeout(PATIENCE)
         page.on("request", lambda request: self.requests.append(request.url))
@@ -85,6 +85,13 @@ class Visit:
         return self.get(f"""{{
             const {{el, frame}} = view('{plot}'), {{left, top}} = el.getBoundingClientRect()
             return [left + frame.x_scale.compute({x}), top + frame.y_scale.compute({y})]
+        }}""")
+
+    def box(self, name):
+        """Left, top, right and bottom of a part, in the window."""
+        return self.get(f"""{{
+            const {{left, top, right, bottom}} = view('{name}').el.getBoundingClientRect()
+            return [left, top, right, bottom]
         }}""")
 
     def wait_for_merits(self):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from explorer_browser import CHROMIUM, SHARP, Visit, chromium, explorer
 from explorer_pages import assert_same, pixels
+from matplotlib.image import imread
 
 import nfsweep as nf
 
@@ -109,4 +110,34 @@ def test_a_visitor_leafs_through_a_sweep_whose_words_stay_text(browser, tmp_path
         visit.choose("kind", "plain")
         visit.wait("model('case').data.y[0] == 45")
         assert not visit.page.locator("img, mjx-container").count()
+        assert_private_and_sound(visit, address)
+
+
+def test_the_page_fits_narrow_and_wide_windows_and_saves_its_picture(browser, tmp_path):
+    with explorer("--N", 32, "--focus", 0.5) as address:
+        for width in 683, 1024, 1440:
+            visit = Visit(browser, address, {"width": width, "height": 720})
+            visit.wait(SHARP)
+            left, top, right, bottom = visit.box("picture")
+            assert right <= width and right - left > 0.5 * width and bottom - top > 230
+            for other in "controls", "side":
+                x0, y0, x1, y1 = visit.box(other)
+                assert min(right, x1) <= max(left, x0) or min(bottom, y1) <= max(top, y0)
+            if width == 1440:
+                with visit.page.expect_download() as saved:
+                    visit.press("Save picture")
+                image = imread(saved.value.path(), format="png")
+                assert image.shape[0] > bottom - top and image.shape[1] > right - left
+                assert image[-50:, :, :3].min() < 0.3  # the parameters
+            assert_private_and_sound(visit, address)
+
+
+def test_a_typed_value_shows_as_the_one_that_the_sweep_has(browser, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nf.sweep({"N": [8, 16, 32], "f": 28e9, "theta": 0}, grid="none", name="s", progress=False)
+    with explorer("results/s", cwd=tmp_path) as address:
+        visit = Visit(browser, address)
+        visit.type("N", "19")
+        visit.wait("model('case')?.data.x[0] == 16")
+        assert visit.widget("N", "input").input_value() == "16"
         assert_private_and_sound(visit, address)

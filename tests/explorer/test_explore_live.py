@@ -18,6 +18,7 @@ from explorer_pages import Desk, amplitude, assert_same
 from nfsweep._cli.beam_flags import add_beam_flags, given_tree
 from nfsweep._explore.live import page
 from nfsweep._explore.live.beam import Start
+from nfsweep._explore.live.own import tree_of
 from nfsweep._explore.parts import picture, worker
 from nfsweep._sweep.config.keys import KEYS
 
@@ -211,3 +212,45 @@ def test_a_slow_job_says_so_and_only_the_newest_request_is_answered(monkeypatch)
     while lane.is_busy:
         time.sleep(0.002)
     assert painted == ["newest"] and told[0] and not told[-1]
+
+
+def own(array, w=None):
+    return Desk(page.LivePage, Start.of(tree_of(array, w)))
+
+
+def test_it_opens_on_own_weights_where_they_focus():
+    array = nf.ula(64, 28e9, element="cos 1")
+    w = nf.focus(array, -25, 1.5) * nf.taper(array, "hann")
+    desk = own(array, w)
+    texts = desk.page.keys.texts
+    assert float(texts["theta"]) == pytest.approx(-25, abs=0.05)
+    assert float(texts["focus"].split()[0]) == pytest.approx(1.5, rel=0.03)
+    cut, focus = desk["phi cut"].data, float(texts["focus"].split()[0])
+    assert_same(cut["level"], nf.gain(array, w, r=focus, phi=cut["x"]))
+    assert desk["element"].value == "cos 1"
+
+
+def test_an_own_array_takes_the_codeword_of_the_controls():
+    array = nf.join(*(nf.place(nf.ula(8, 3e9), [0, y, 0]) for y in (-0.4, 0.4)))
+    desk = own(array)
+    desk.set(theta="10", codeword="focus", focus="3")
+    cut = desk["phi cut"].data
+    assert_same(cut["level"], nf.gain(array, nf.focus(array, 10, 3), r=3, phi=cut["x"]))
+
+
+def test_a_held_beam_stays_beside_the_next_and_in_the_saved_picture():
+    desk = live("--N 16 --f 28GHz --theta 10 --focus 0.5")
+    desk.set(hold=True)
+    desk.set(taper="hann")
+    array, held = nf.ula(16, 28e9), desk.page.cuts[0].held.data
+    assert_same(held["level"], nf.gain(array, nf.focus(array, 10, 0.5), r=0.5, phi=held["x"]))
+    now, then, _ = desk["save"].tags
+    assert "taper = hann" in now and then.startswith("Held") and "hann" not in then
+    desk.set(hold=False)
+    assert not len(desk.page.cuts[0].held.data["x"])
+
+
+def test_a_list_for_a_live_key_asks_for_one_value():
+    desk = live()
+    desk.set(N="64, 128")
+    assert "one value" in desk["N message"].text

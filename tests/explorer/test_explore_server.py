@@ -2,11 +2,15 @@
 
 import asyncio
 import http.client
+import queue
 import re
 import socket
 import sys
+import webbrowser
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import psutil
 import pytest
@@ -14,6 +18,7 @@ from explorer_browser import explorer
 
 import nfsweep as nf
 from nfsweep._cli.main import main
+from nfsweep._explore.browser import announce
 
 pytest.importorskip("bokeh", reason="the explorer needs the extra `explore`")
 SOCKET = {
@@ -122,3 +127,14 @@ def test_a_notebook_is_sent_the_answer_to_what_it_sends():
     assert not re.search(r'"Root(Added|Removed)"|"new": ?"-35"', "".join(sent))
     with pytest.raises(nf.InputError, match="for a notebook"):
         nf.explore()
+
+
+def test_the_token_reaches_the_browser_in_a_private_file(monkeypatch):
+    opened = queue.SimpleQueue()
+    monkeypatch.setenv("BROWSER", "any")
+    monkeypatch.setattr(webbrowser, "open", opened.put)
+    announce("http://127.0.0.1:1/?token=secret")
+    address = opened.get(timeout=60)
+    file = Path(url2pathname(urlsplit(address).path))
+    assert "secret" not in address and "?token=secret" in file.read_text()
+    assert not file.stat().st_mode & 0o077

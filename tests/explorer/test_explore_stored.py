@@ -163,3 +163,38 @@ def test_the_code_of_a_sweep_is_never_run():
 def test_what_is_no_sweep_is_refused(source):
     with pytest.raises(nf.InputError):
         nf.explore(source)
+
+
+def test_focused_beams_open_on_a_metric_and_at_the_focus_with_no_censored_line():
+    cases = {"N": [16, 32], "f": 28e9, "theta": [0, 20], "codeword": "focus", "focus": 2}
+    desk = opened(sweep(cases, grid={"r": [1, 2, 4, 8], "phi": {"num": 361}}))
+    assert desk["curve y"].value == "gain" and not len(desk.page.picture.r_b.data["y"])
+    assert desk["save"].tags[0].startswith("a sweep: N = 16")
+    desk.set(hold=True)
+    desk.set(N="32")
+    array, held = nf.ula(16, 28e9), desk.page.cuts[0].held.data
+    E = nf.field(array, nf.focus(array, 0, 2), r=2, phi=held["x"])
+    np.testing.assert_allclose(amplitude(held["level"]), abs(E), atol=1e-4 * float(abs(E).max()))
+    desk.set(curve__y="sidelobe_level", curve__scale="log")
+    assert "log" in desk["status"].text
+
+
+def test_a_sweep_of_scenarios_with_gaps_failures_and_histories():
+    def history(N, K):
+        return 1 / np.arange(1, 2 + K) * N
+
+    def rate(N, K):
+        return N / (K - 2)
+
+    def feasible(N, K):
+        return K <= N
+
+    scenarios = {"small": {"N": 4, "f": 28e9}, "large": {"N": 16, "f": 3e9}}
+    options = {"scenarios": scenarios, "where": feasible, "on_error": "continue", "grid": "none"}
+    desk = opened(sweep({"K": [1, 2, 8]}, measure=[rate, history], **options))
+    desk.set(scenario="small", K="8")
+    assert "leaves this case out" in desk["numbers"].text
+    desk.set(K="2")
+    assert "ZeroDivisionError" in desk["numbers"].text
+    desk.set(curve__y="history", curve__x="history_0", curve__lines="(none)")
+    np.testing.assert_allclose(lines(desk)[0]["y"][:3], [4, 2, 4 / 3])

@@ -38,7 +38,7 @@ def test_grating_lobes_are_sidelobes_and_do_not_take_the_ridge():
 def test_an_endfire_line_at_a_quarter_wavelength_has_the_directivity_of_its_count():
     _, merits = studied(nf.ula(8, F, spacing=0.25), 90)
     assert number(merits["half-power beamwidth"]) == pytest.approx(78.0, abs=0.05)
-    assert number(merits["directivity toward the target"]) == pytest.approx(9.03)
+    assert number(merits["far-field directivity at the target's angle"]) == pytest.approx(9.03)
 
 
 def test_a_sparse_array_kilometres_wide_gets_its_lobes_but_no_search(tmp_path):
@@ -62,13 +62,16 @@ def test_one_element_has_its_own_pattern_and_no_regression():
     _, merits = studied(nf.ula(1, F, element="cos 1.5"), 0)
     width = 2 * np.degrees(np.arccos(0.5 ** (1 / 3)))
     assert number(merits["half-power beamwidth"]) == pytest.approx(width, rel=1e-3)
-    assert number(merits["directivity toward the target"]) == pytest.approx(9.03)
+    assert number(merits["far-field directivity at the target's angle"]) == pytest.approx(9.03)
     assert merits["regression distance r_b"] == "NaN (one element forms no beam)"
 
 
 def test_a_slow_directivity_is_not_waited_for(monkeypatch):
     monkeypatch.setattr(one_beam_merits, "_PATIENCE", 0)
-    assert "too large a sum" in studied(nf.ula(4, F), 0)[1]["directivity toward the target"]
+    assert (
+        "too large a sum"
+        in studied(nf.ula(4, F), 0)[1]["far-field directivity at the target's angle"]
+    )
 
 
 def brightest(view):

@@ -100,12 +100,14 @@ class Start:
         sweep = _checked({"sweep": filled, "grid": grid, **settings})
         if sweep.grid and sum(size > 1 for size in sweep.grid.sizes.values()) != 2:
             raise InputError("grid: the explorer shows two axes; give a range to exactly two")
-        Block.at(sweep).stacked("rays")
+        array = Block.at(sweep).stacked("rays").array
         read = sweep.config.sweep
         texts = {
             name: read[name] if key.choices else str(given.get(name, default_text(name)))
             for name, key in KEYS.items()
         }
+        if texts["array"] == own.ARRAY:
+            texts |= {"element": str(array.element), "spacing": "", "offset": ""}
         for file, key in ("positions", "array"), ("weights", "codeword"):
             if read_from := getattr(sweep.config, file):
                 texts[key] = Path(read_from["file"]).name

@@ -16,7 +16,7 @@ from nfsweep._sums.grids import Sky
 from nfsweep._sums.operator import pattern_values
 from nfsweep._sums.problem import Evaluation
 
-ARRAY, WEIGHTS = "your array", "your weights"
+ARRAY, WEIGHTS = "your_array", "your_weights"
 _MOST_TERMS = 2**33
 
 

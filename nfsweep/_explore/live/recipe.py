@@ -54,7 +54,7 @@ def python(scene: Scene) -> str:
 def config(scene: Scene) -> str:
     beam, view = scene.beam, scene.view
     if not beam.shape:
-        return "# A config takes an array of your own as a function:\n# see docs/own-code.md.\n"
+        return "# A config takes an array of your own as a function:\n# see docs/functions.md.\n"
     grid: dict[str, Any] = _spans(scene)
     if view.kind is not Polar:
         level = view.level_of(beam)

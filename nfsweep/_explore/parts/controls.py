@@ -124,7 +124,10 @@ class Typed(Control):
         self._is_ours = False
 
     def _entered(self, event: Any) -> None:
-        self.field.value = event.value
+        # One after the other: a change made within another reaches the browser first.
+        if event.value != self.field.value:
+            self.set(event.value)
+            self._changed(event.value)
 
     def _slid(self, position: float) -> None:
         if not self._is_ours and 0 <= position < len(self.stops):

@@ -13,7 +13,7 @@ from nfsweep._explore.parts.text import ALERT, INK, RULE, plain
 from nfsweep._explore.parts.worker import Deliver, Worker
 
 _SCROLLS = {"overflow-y": "auto", "overflow-x": "hidden"}
-_WHOLE = {"width": "100%", "height": "100%"}
+_WHOLE: dict[str, Any] = {"width": "100%", "height": "100%"}
 _LEFT, _REST = f"{WIDTH + 18}px", "minmax(0, 1fr)"
 # By the page's own width, which in a notebook is that of the cell.
 _GRID = f"""
@@ -84,8 +84,9 @@ class Page:
             for area, (parts, styles) in areas.items()
         ]
         grid = Pane(elements=panes, stylesheets=[_GRID], styles=_WHOLE)
+        frame: Any = Pane(elements=[grid], styles=_WHOLE | {"container-type": "size"})
         self.root = column(
-            Pane(elements=[grid], styles=_WHOLE | {"container-type": "size"}),
+            frame,
             sizing_mode="stretch_both",
             styles={"background": "white", "color": INK},
         )

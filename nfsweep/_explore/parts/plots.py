@@ -91,7 +91,7 @@ class Cut:
         self.source.data = {"x": x, "level": level}
         if held or len(self.held.data["x"]):
             self.held.data = others
-        self._plot.title.text = inert(title + " (dashed: held)" * bool(held))
+        self._plot.title.text = inert(title + "; - - held" * bool(held))
         self._plot.y_range.update(start=top - DYNAMIC_RANGE, end=top + 2)
         if len(x) > 1:
             self._plot.x_range.update(start=float(x[0]), end=float(x[-1]))

@@ -1,10 +1,11 @@
 """Save the plots of a page as one picture, with its parameters written under them."""
 
-from importlib.metadata import version
 from typing import Any
 
 from bokeh.models.callbacks import CustomJS
 from bokeh.models.widgets.buttons import Button
+
+from nfsweep import __version__
 
 # The browser does it alone, so the picture is what the visitor sees, and no file is written here.
 _SAVE = """
@@ -34,7 +35,6 @@ lines.forEach((text, i) => pen.fillText(text, line, bottom + (i + 1) * line, wid
 const link = {download: "nfsweep.png", href: canvas.toDataURL("image/png")}
 Object.assign(document.createElement("a"), link).click()
 """
-_MAKER = f"nfsweep {version('nfsweep')}"
 
 
 class Snapshot:
@@ -46,4 +46,4 @@ class Snapshot:
         self.button.js_on_click(CustomJS(args={"areas": areas}, code=_SAVE))
 
     def describe(self, *lines: str) -> None:
-        self.button.tags = [*filter(None, lines), _MAKER]
+        self.button.tags = [*filter(None, lines), f"nfsweep {__version__}"]

@@ -16,7 +16,8 @@ _TABLE = f"""
 table {{ width: 100%; border-collapse: collapse; font-size: 12px; line-height: 1.25 }}
 td {{ padding: 2px 0; border-top: 1px solid {RULE}; vertical-align: top; overflow-wrap: anywhere }}
 td:first-child {{ color: {FAINT}; padding-right: 8px; min-width: 130px }}
-td + td {{ min-width: 64px; padding-left: 4px; text-align: right; font-variant-numeric: tabular-nums }}
+td + td {{ min-width: 64px; padding-left: 4px; text-align: right;
+    font-variant-numeric: tabular-nums }}
 """
 
 

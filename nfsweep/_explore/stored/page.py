@@ -175,14 +175,15 @@ class StoredPage(Page):
             inside = np.arange(len(axes[1].values))[axes[1].within(window[1])]
             dots = inside[spread(len(inside), _MOST_DOTS)]
             ridge = {"x": store.read("ridge", case).values[dots], "y": axes[1].values[dots]}
-        r_b = np.array([store.read("r_b", case).values] if store.regresses else [])
+        is_found = store.regresses and store.read("status", case) == "found"
+        r_b = np.array([store.read("r_b", case).values] if is_found else [])
 
         def paint() -> None:
             self.failed("")
             if not picture.is_zoomed:
                 picture.fit(self._whole(at))
             picture.show(title or " ", window, level, point if levels else None)
-            picture.ridge.data, picture.r_b.data = ridge, {"y": r_b[np.isfinite(r_b)]}
+            picture.ridge.data, picture.r_b.data = ridge, {"y": r_b}
 
         return paint
 
@@ -200,7 +201,7 @@ class StoredPage(Page):
 
 def _cut_at(name: str, value: float) -> str:
     symbol, _, unit = AXES[name]
-    return f"Cut at {symbol} = {quantity(value, unit)}"
+    return f"Cut at {symbol} = {quantity(round(value, 4), unit)}"
 
 
 def _pixels(levels: Levels, window: Window, pixels: tuple[int, int]) -> Any:

@@ -1,5 +1,6 @@
 """The picture of `nfsweep pattern`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from nfsweep._report import beams
 from nfsweep._report.labels import bare
+from nfsweep._report.one_beam.grid import levels_on
 from nfsweep._report.one_beam.study import BeamStudy
 from nfsweep._report.one_beam.views import front_views, is_planar
 from nfsweep._report.style import (
@@ -23,7 +25,7 @@ from nfsweep._report.style import (
     styled,
 )
 from nfsweep.plot import _axes, _draw, _fields, _images
-from nfsweep.plot._levels import decibels
+from nfsweep.plot._levels import Levels, decibels
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -124,7 +126,9 @@ def _plane(ax: Axes, beam: BeamStudy) -> None:
     reach = np.clip(
         1.6 * (beam.aimed.focus or np.fmax(beam.crossing.r_b, 3 * r[0])), 3 * r[0], r[-1]
     )
-    _draw.draw_levels(ax, beam.levels, _images.PlaneImage)
+    outer, inner = _draw.draw_levels(ax, beam.levels, _images.PlaneImage), _inner_levels(beam)
+    level = decibels(inner.magnitude) - decibels(beam.levels.magnitude.max() or np.array(1))
+    _images.PlaneImage(ax, inner.r, inner.phi, level).set(clim=outer.get_clim(), zorder=-1)
     x, y, _ = beam.rays.array.positions[:: -(-len(beam.rays.array.positions) // 2048)].T
     ax.plot(x, y, ".", color=COLOURS[1], ms=2.5, mew=0, label="Elements")
     tip = reach * np.exp(1j * np.radians(beam.theta))
@@ -140,3 +144,12 @@ def _plane(ax: Axes, beam: BeamStudy) -> None:
     title = "The cone at this elevation, laid flat" if beam.rays.elevation else "The x–y plane"
     ax.set(title=title, xlabel="x (m)", ylabel="y (m)")
     ax.set(xlim=middle_x + half, ylim=middle_y + half * shape)
+
+
+def _inner_levels(beam: BeamStudy) -> Levels:
+    """Between the array and the first range. The beam is as wide as the array there."""
+    rings = int(np.clip(math.sqrt(2e8 / beam.rays.array.size), 12, 160))
+    r = np.linspace(0, beam.levels.r[0], rings)
+    phi = np.linspace(beam.levels.phi[0], beam.levels.phi[-1], 4 * rings)
+    # Round ranges and angles would meet the elements, where the field is infinite.
+    return levels_on(beam.rays, r + r[1] / math.e, phi + 1e-4)

@@ -104,7 +104,7 @@ def far_field(array: Array, steer: Floats, how: Evaluation, elevation: float) ->
     return records(summary.far_field_start(Rays(array, unweighted, steer, how, elevation)))
 
 
-@gives(directivity=("dBi", "directivity toward the target"), usual=False)
+@gives(directivity=("dBi", "far-field directivity at the target's angle"), usual=False)
 def directivity(rays: Rays) -> Records:
     from nfsweep._physics.fields.power import directivity_values
 
