@@ -92,6 +92,7 @@ def cylinder() -> nf.Array:
 def arrays() -> None:
     for array in panel(element="cos 1"), nf.ula(256, F, element="3gpp"), flawed():  # to compile
         nf.field(array, phasors(array.size), **PLANE)
+    nf.field(nf.ula(1024, F, element="3gpp"), phasors(1024), **BOX)
     nf.vector_field(panel(element="dipole"), phasors(4096), **PLANE)
     heading("Case", "First call", "Later calls", "acoular", "Speed-up")
     forward("64 × 64 `cos 1.5`, the plane", panel(element="cos 1.5"), PLANE)

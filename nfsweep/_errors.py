@@ -5,7 +5,18 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause, so commands show it without a traceback."""
+    """Bad input. It is a `ValueError` whose message names the cause.
+
+    Commands show the message with no traceback.
+
+    Examples
+    --------
+    >>> try:
+    ...     nf.ula(0, 28e9)
+    ... except nf.InputError as error:
+    ...     print(error)
+    N must be ...
+    """
 
 
 class FunctionError(InputError):

@@ -1,5 +1,7 @@
 """What one element radiates, in its own axes: x is boresight, y is left and z is up."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -34,7 +36,7 @@ class Element:
         return self.kind == "isotropic"
 
     @property
-    def parts(self) -> tuple["Element", ...]:
+    def parts(self) -> tuple[Element, ...]:
         """The distinct patterns that it stands for."""
         return (self,)
 
@@ -195,7 +197,7 @@ def as_element(element: object) -> Element:
     return Cosine(f"cos {abs(q):.15g}", abs(q))
 
 
-def element(pattern: "str | Element | Callable[..., Any]", gain: float | None = None) -> Element:
+def element(pattern: str | Element | Callable[..., Any], gain: float | None = None) -> Element:
     """An antenna element, for the argument `element` of an array.
 
     Parameters

@@ -1,9 +1,12 @@
 """Where the elements are, and what they are."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -100,6 +103,25 @@ class Array(ReadOnly):
             f" aperture {self.aperture:.4g} m, {self.element}>"
         )
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        (low, high), is_upa = (self.positions.min(0), self.positions.max(0)), self.kind == "upa"
+        facing = self.orientation
+        rows = {
+            "Elements": f"{self.size:,}" + f" ({self.N} × {self.size // self.N})" * is_upa,
+            "Antenna": str(self.element),
+            "Orientation": "each its own"
+            if facing.ndim > 1
+            else ", ".join(f"{x:g}°" for x in facing),
+            "Frequency": f"{in_hertz(self.frequency)} (λ = {self.wavelength:.4g} m)",
+            **{axis: f"{a:.4g} to {b:.4g} m" for axis, a, b in zip("xyz", low, high, strict=True)},
+            "Aperture D": f"{self.aperture:.4g} m",
+            "Near field starts, R": f"{self.reactive_distance:.4g} m",
+            "Rayleigh distance Z": f"{self.rayleigh_distance:.4g} m",
+        }
+        cells = "".join(f"<tr><th>{k}</th><td>{escape(x)}</td></tr>" for k, x in rows.items())
+        return f"<table><caption>nfsweep.Array: {self.kind}</caption>{cells}</table>"
+
     @property
     def size(self) -> int:
         """The number of elements."""
@@ -107,17 +129,17 @@ class Array(ReadOnly):
 
     @property
     def wavelength(self) -> float:
-        """λ = c/f"""
+        """The wavelength c/f, in metres."""
         return self.c / self.frequency
 
     @property
     def reactive_distance(self) -> float:
-        """R, where the radiating near field starts."""
+        """R = 0.62·√(D³/λ), where the radiating near field starts, in metres."""
         return float(near_field_bounds(self.aperture, self.wavelength)[0])
 
     @property
     def rayleigh_distance(self) -> float:
-        """Z, where it ends."""
+        """Z = 2D²/λ, where the near field ends, in metres."""
         return float(near_field_bounds(self.aperture, self.wavelength)[1])
 
     @cached_property
@@ -184,9 +206,39 @@ def ula(
     element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
-    """N elements on the y axis, `spacing` wavelengths apart, centred `offset` apertures along y.
+    """A uniform line array on the y axis. Broadside is +x.
 
     y_n = (n - (N - 1)/2)·d + offset·D,  D = (N - 1)·d
+
+    Parameters
+    ----------
+    N : int
+        The number of elements.
+    f : float
+        The frequency in hertz.
+    spacing : float
+        The distance d between neighbours, in wavelengths.
+    offset : float
+        How far the centre lies from the origin along y, in apertures.
+    c : float
+        The speed of the wave in m/s.
+    element : str, Element or list of those
+        The antenna: "isotropic", "cos 1.5" (any exponent), "3gpp", "short dipole" or "dipole", or
+        the result of `element` or `read_element`. A list gives each element its own.
+    orientation : array_like, shape (3,) or (size, 3), optional
+        Azimuth, elevation and roll in degrees, for all the elements or for each.
+        By default they face +x, with +z up.
+
+    Returns
+    -------
+    Array
+        Its elements are in the order of rising y.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9, element="cos 1.5")
+    >>> round(array.aperture, 2), round(array.rayleigh_distance)
+    (1.37, 348)
     """
     N, (f, c) = count("N", N, 1, MAX_ELEMENTS), _wave(f, c)
     spacing = positive_number("spacing", spacing)
@@ -208,9 +260,37 @@ def upa(
     element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
-    """`ny` by `nz` elements in the y–z plane, z running fastest. The aperture is the diagonal.
+    """A uniform planar array in the y–z plane. Broadside is +x.
 
-    `spacing` is one number, or one along y and one along z.
+    Parameters
+    ----------
+    ny, nz : int
+        The number of elements along y and along z.
+    f : float
+        The frequency in hertz.
+    spacing : float or (float, float)
+        The distance between neighbours in wavelengths, or the distances along y and along z.
+    offset : float
+        How far the centre lies from the origin along y, in apertures.
+    c : float
+        The speed of the wave in m/s.
+    element : str, Element or list of those
+        The antenna: "isotropic", "cos 1.5" (any exponent), "3gpp", "short dipole" or "dipole", or
+        the result of `element` or `read_element`. A list gives each element its own.
+    orientation : array_like, shape (3,) or (size, 3), optional
+        Azimuth, elevation and roll in degrees, for all the elements or for each.
+        By default they face +x, with +z up.
+
+    Returns
+    -------
+    Array
+        z runs fastest, so ``w.reshape(ny, nz)`` is the panel. The aperture is the diagonal.
+
+    Examples
+    --------
+    >>> panel = nf.upa(16, 8, 28e9, spacing=(0.5, 0.7), element="3gpp")
+    >>> panel.positions.shape
+    (128, 3)
     """
     ny, nz = count("ny", ny, 1, MAX_ELEMENTS), count("nz", nz, 1, MAX_ELEMENTS)
     N, (f, c) = count("ny·nz", ny * nz, 1, MAX_ELEMENTS), _wave(f, c)
@@ -238,10 +318,40 @@ def uca(
     element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
-    """N elements on a circle in the x–y plane, the first on +x. The aperture is the diameter.
+    """A uniform circular array in the x–y plane. Its elements face outward.
 
-    Without a `radius`, they lie `spacing` wavelengths apart along the circle. They face outward:
-    one `orientation` turns each from there, while one for each element is taken as it stands.
+    (x_n, y_n) = radius·(cos 2πn/N, sin 2πn/N)
+
+    Parameters
+    ----------
+    N : int
+        The number of elements, at least 2.
+    f : float
+        The frequency in hertz.
+    radius : float, optional
+        In metres. By default it follows from `spacing`.
+    spacing : float
+        The distance between neighbours along the circle, in wavelengths.
+    offset : float
+        How far the centre lies from the origin along y, in apertures.
+    c : float
+        The speed of the wave in m/s.
+    element : str, Element or list of those
+        The antenna: "isotropic", "cos 1.5" (any exponent), "3gpp", "short dipole" or "dipole", or
+        the result of `element` or `read_element`. A list gives each element its own.
+    orientation : array_like, shape (3,) or (size, 3), optional
+        Azimuth, elevation and roll in degrees, for all the elements or for each.
+        One orientation is added to the outward one. One for each element is used as it is.
+
+    Returns
+    -------
+    Array
+        The first element lies on +x. The aperture is the diameter.
+
+    Examples
+    --------
+    >>> nf.uca(64, 28e9, radius=0.1).aperture
+    0.2
     """
     N, (f, c) = count("N", N, 2, MAX_ELEMENTS), _wave(f, c)
     if radius is None:
@@ -266,7 +376,35 @@ def custom(
     element: Pattern = "isotropic",
     orientation: ArrayLike | None = None,
 ) -> Array:
-    """Elements at `positions`, (N, 3) in metres. The aperture is their largest separation."""
+    """An array with its elements at any places.
+
+    Parameters
+    ----------
+    positions : array_like, shape (N, 3)
+        x, y and z of each element, in metres. `read_positions` reads them from a file.
+    f : float
+        The frequency in hertz.
+    offset : float
+        How far all the elements are moved along y, in apertures.
+    c : float
+        The speed of the wave in m/s.
+    element : str, Element or list of those
+        The antenna: "isotropic", "cos 1.5" (any exponent), "3gpp", "short dipole" or "dipole", or
+        the result of `element` or `read_element`. A list gives each element its own.
+    orientation : array_like, shape (3,) or (size, 3), optional
+        Azimuth, elevation and roll in degrees, for all the elements or for each.
+        By default they face +x, with +z up.
+
+    Returns
+    -------
+    Array
+        It keeps your order. The aperture is the largest distance between two elements.
+
+    Examples
+    --------
+    >>> nf.custom([[0, -0.3, 0], [0, 0, 0], [0, 0, 0.4]], 3e9).aperture
+    0.5
+    """
     points = finite("positions", positions)
     if points.ndim != 2 or points.shape[1] != 3:
         raise InputError(f"positions must have the shape (N, 3), not {points.shape}")
@@ -340,11 +478,29 @@ def diameter(points: Floats) -> float:
 
 @remembering
 def points(r: ArrayLike, phi: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
-    """The points `r` metres from the origin toward `phi` and `elevation`, as (..., 3).
+    """Cartesian points, from their ranges and angles.
 
     (x, y, z) = r·(cos el·cos φ, cos el·sin φ, sin el)
 
-    The angles are in degrees, and the three arguments broadcast against each other.
+    Parameters
+    ----------
+    r : array_like
+        The distance from the origin, in metres.
+    phi : array_like
+        The angle from +x toward +y, in degrees.
+    elevation : array_like
+        The angle from the x–y plane toward +z, in degrees.
+
+    Returns
+    -------
+    ndarray, shape (..., 3)
+        x, y and z in metres. The three arguments broadcast to the leading axes.
+
+    Examples
+    --------
+    >>> nf.points([2, 4], 30).round(2)
+    array([[1.73, 1.  , 0.  ],
+           [3.46, 2.  , 0.  ]])
     """
     try:
         r = finite("r", r)

@@ -1,5 +1,7 @@
 """Arrays in a scene: moved and aimed, joined into one, or made of passive cells."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 

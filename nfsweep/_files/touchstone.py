@@ -1,5 +1,7 @@
 """Read the S-parameters of an array's ports from a Touchstone file, through scikit-rf."""
 
+from __future__ import annotations
+
 import io
 import math
 import os
@@ -28,10 +30,29 @@ class _Network(NamedTuple):
 def read_touchstone(
     path: str | os.PathLike[str], f: float | str, z0: float | str = 50.0
 ) -> Complexes:
-    """S at the frequency `f` (hertz), (N, N), with every port referred to `z0` ohms.
+    r"""Read the scattering matrix of an array at one frequency, for `couple`.
 
-    The file is Touchstone 1 or 2, of S, Y or Z. Between two of its frequencies the real and
-    imaginary parts of S are interpolated linearly. Outside its band `f` raises `InputError`.
+    Parameters
+    ----------
+    path : path
+        A Touchstone file of version 1 or 2, with S, Y or Z. Port n must be element n.
+    f : float or str
+        The frequency in hertz, or as "28 GHz". It must lie inside the file's band. Between two of
+        the file's frequencies, S is interpolated linearly.
+    z0 : float
+        The impedance in ohms that every port is referred to.
+
+    Returns
+    -------
+    ndarray, shape (N, N)
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("pair.s2p").write_text("# GHz S MA R 50\n3 0.3 0 0.2 0 0.2 0 0.3 0")
+    >>> nf.read_touchstone("pair.s2p", 3e9).real.round(2)
+    array([[0.3, 0.2],
+           [0.2, 0.3]])
     """
     file = Path(path)
     with about(file, MAX_BYTES):

@@ -1,5 +1,7 @@
 """`nfsweep.replay`: one case of a sweep, computed here and now."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Mapping
@@ -23,7 +25,7 @@ def replay(
     config: Mapping[str, Any] | str | os.PathLike[str],
     case: Mapping[str, Any] | None = None,
     **keys: Any,
-) -> "Case":
+) -> Case:
     """Look into one case of a sweep. It gives the sweep's own bits, and reads no cache.
 
     An exception in your function comes through untouched, so a debugger stops at your line.

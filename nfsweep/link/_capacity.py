@@ -1,5 +1,7 @@
 """What a channel matrix can carry."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,11 +10,33 @@ from nfsweep.link._batches import by_names, energies, in_blocks, stacked
 
 
 def capacity(H: ArrayLike, power: ArrayLike = 1.0, noise: ArrayLike = 1.0) -> Floats:
-    """The capacity in bit/s/Hz of each channel matrix in `H`, (..., M, N).
+    """The capacity of a MIMO channel that the sender knows.
 
-    C = Σ log₂(1 + p_i·σ_i²/noise), with `power` water-filled over the singular values σ_i
+    C = Σ log₂(1 + p_i·σ_i²/noise)
 
-    `power` and `noise` share one linear unit, and broadcast against the batch.
+    σ_i are the singular values of H. The powers p_i are water-filled.
+
+    Parameters
+    ----------
+    H : array_like, shape (..., M, N)
+        The channel, receive by transmit.
+    power, noise : array_like
+        The total power sent, and the noise at one antenna, in one unit and not in dB. They
+        broadcast against the batch.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        In bit/s/Hz.
+
+    References
+    ----------
+    E. Telatar, "Capacity of multi-antenna Gaussian channels", Eur. Trans. Telecommun. 10 (1999).
+
+    Examples
+    --------
+    >>> round(float(nf.link.capacity(np.eye(2), power=6)), 6)
+    4.0
     """
     H, power, noise = by_names((H, "receiver element"), (power, ""), (noise, ""))
     H = stacked("H", H, "receivers", "elements")
@@ -27,9 +51,26 @@ def capacity(H: ArrayLike, power: ArrayLike = 1.0, noise: ArrayLike = 1.0) -> Fl
 
 
 def degrees_of_freedom(H: ArrayLike) -> Floats:
-    """The effective number of streams of each channel matrix in `H`, (..., M, N).
+    """The effective number of streams that a MIMO channel carries.
 
-    (Σ σ_i²)²/Σ σ_i⁴ over the singular values σ_i, which is NaN for a matrix of zeros
+    EDoF = (Σ σ_i²)²/Σ σ_i⁴
+
+    σ_i are the singular values of H.
+
+    Parameters
+    ----------
+    H : array_like, shape (..., M, N)
+        The channel, receive by transmit.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        From 1 to min(M, N). It is NaN for a matrix of zeros.
+
+    Examples
+    --------
+    >>> nf.link.degrees_of_freedom([np.eye(4), np.ones((4, 4))])
+    array([4., 1.])
     """
     H = stacked("H", by_names((H, "receiver element"))[0], "receivers", "elements")
 

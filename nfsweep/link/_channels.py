@@ -1,5 +1,7 @@
 """Line-of-sight channels, from exact distances."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

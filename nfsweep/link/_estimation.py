@@ -1,5 +1,7 @@
 """Estimate a channel from pilots: as a few atoms of a codebook, or by a linear filter."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 
@@ -26,12 +28,42 @@ NEGLIGIBLE = 1e-10  # of an atom's image: so little of it is rounding
 def estimate(
     Y: ArrayLike, Phi: ArrayLike, codebook: ArrayLike, steps: int, *, joint: bool = False
 ) -> Complexes:
-    """The channels ĥ, (..., N), behind the pilots y = Φh + n, by orthogonal matching pursuit.
+    """Estimate sparse channels from the pilots y = Φh + n, by orthogonal matching pursuit.
 
-    `Y` is (..., Q) and `Phi` (..., Q, N). The atoms are the conjugates of the codewords. Each of
-    the `steps` adds the atom with the largest |ψᴴ·residual|²/‖ψ‖², ψ = Φ·atom, and fits all those
-    chosen by least squares. With `joint`, `Y` is (..., subcarriers, Q): that score is summed over
-    the subcarriers, which share their atoms and their Φ.
+    The atoms are the conjugates of the codewords. Each step adds the atom with the highest score,
+    and then fits all the chosen atoms by least squares.
+
+    score = |ψᴴ·residual|²/‖ψ‖²,  ψ = Φ·atom
+
+    Parameters
+    ----------
+    Y : array_like, shape (..., Q)
+        The Q received pilots. With `joint` the shape is (..., subcarriers, Q).
+    Phi : array_like, shape (..., Q, N)
+        The weights of each pilot, as rows. Users that share one Φ are faster in one call.
+    codebook : array_like, shape (codewords, N)
+        As from `nfsweep.polar_codebook`.
+    steps : int
+        The number of atoms.
+    joint : bool
+        Whether the subcarriers add up their scores, and share their atoms.
+
+    Returns
+    -------
+    ndarray, shape (..., N)
+        With `joint` the shape is (..., subcarriers, N).
+
+    References
+    ----------
+    M. Cui and L. Dai, "Channel estimation for extremely large-scale MIMO: far-field or
+    near-field?", IEEE Trans. Commun. 70 (2022).
+
+    Examples
+    --------
+    >>> book = nf.polar_codebook(nf.ula(256, 100e9)).values
+    >>> h, Phi = book[700].conj(), np.random.default_rng(0).normal(size=(32, 256))
+    >>> np.allclose(nf.link.estimate(Phi @ h, Phi, book, steps=1), h)
+    True
     """
     if not isinstance(joint, bool | np.bool_):
         raise InputError(f"joint must be True or False, not {joint!r}")

@@ -1,5 +1,7 @@
 """Channels of many paths: their sum, their correlation, and random draws."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Hybrid precoding: a few analogue beams, mixed by digital weights."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

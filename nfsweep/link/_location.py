@@ -1,5 +1,7 @@
 """Find one source from the snapshots that an array receives."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,12 +18,44 @@ DOMINANT = 4  # times the most that any other mix of the snapshots could add to 
 def locate(
     array: Array, Y: ArrayLike, r_min: float, method: str = "ml", *, r_max: float | None = None
 ) -> tuple[Floats, Floats]:
-    """The angle and range (theta, r) of one source in the x–y plane, from `Y`, (..., N, T).
+    """Estimate the angle and the range of one source in the x–y plane.
 
-    `ml` maximises ‖aᴴY‖²/‖a‖² and `music` ‖a‖²/‖U_nᴴa‖², with a_n = exp(-jk·(r_n - r))
+    a_n = exp(-jk·(r_n - r))
 
-    The search covers the ranges from `r_min` to `r_max`, and is refined beyond its grid. With no
-    `r_max`, r is inf where a plane wave fits best. Snapshots that are all zero give NaN.
+    "ml" maximises ‖aᴴY‖²/‖a‖². "music" maximises ‖a‖²/‖Uᴴa‖², where U spans the noise. The peak is
+    refined beyond the grid of the search.
+
+    Parameters
+    ----------
+    array : Array
+        The receiving elements. Directional ones must face one way.
+    Y : array_like, shape (..., N, T)
+        What each element receives in each of T snapshots.
+    r_min : float
+        The nearest range to search, in metres.
+    method : {"ml", "music"}
+        Maximum likelihood, or MUSIC.
+    r_max : float, optional
+        The farthest range to search, in metres.
+
+    Returns
+    -------
+    theta : ndarray, shape (...)
+        In degrees. Snapshots that are all zero give NaN.
+    r : ndarray, shape (...)
+        In metres. With no `r_max`, it is inf where a plane wave fits best.
+
+    References
+    ----------
+    R. Schmidt, "Multiple emitter location and signal parameter estimation", IEEE Trans. Antennas
+    Propag. 34 (1986).
+
+    Examples
+    --------
+    >>> array = nf.ula(128, 28e9)
+    >>> y = nf.link.channel(array, nf.points(8, 20), loss="none")
+    >>> np.round(nf.link.locate(array, y[:, None], r_min=3), 2)
+    array([20.,  8.])
     """
     from nfsweep.link._climb import climb_peaks
 

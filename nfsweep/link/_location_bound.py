@@ -1,5 +1,7 @@
 """The Cramér–Rao bound on the angles and ranges of sources."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -17,14 +19,43 @@ ROUNDING = 1e-12  # of a derivative's natural size
 def location_bound(
     array: Array, theta: ArrayLike, r: ArrayLike, snr_db: ArrayLike, snapshots: int = 1
 ) -> tuple[Floats, Floats]:
-    """The least rms error of any unbiased estimate of each source: (degrees, metres).
+    """The Cramér–Rao bounds: the least rms error of any unbiased estimate of angle and range.
 
-    y(t) = Σ a(θ_k, r_k)·s_k(t) + n(t), with a_n = exp(-jk·(r_n - r)) and unknown, uncorrelated s_k
-    J = 2T·Re[(DᴴΠD) ⊙ Pᵀ], with D = [∂a/∂θ, ∂a/∂r], Π the projector off every a, P = diag(snr)
+    y(t) = Σ a(θ_k, r_k)·s_k(t) + n(t),  a_n = exp(-jk·(r_n - r))
 
-    The bounds are √diag(J⁻¹), and inf for what cannot be told. `snr_db` is for one element and
-    snapshot. It broadcasts with `theta` and `r`, and **the last axis is the sources**, which are
-    all present at once: a curve for one source takes `r[:, None]`.
+    J = 2T·Re[(DᴴΠD) ⊙ Pᵀ],  D = [∂a/∂θ, ∂a/∂r]
+
+    The bounds are √diag(J⁻¹). Π projects off every a, and P holds the SNRs. The signals s_k are
+    unknown and uncorrelated.
+
+    Parameters
+    ----------
+    array : Array
+        The receiving elements. Directional ones must face one way.
+    theta, r : array_like, shape (..., sources)
+        The angles in degrees and the ranges in metres. The sources along the last axis are all
+        present at once. For a curve of one source, pass ``r[:, None]``.
+    snr_db : array_like, shape (..., sources)
+        The SNR at one element in one snapshot, in dB.
+    snapshots : int
+        Their number T.
+
+    Returns
+    -------
+    degrees, metres : ndarray, shape (..., sources)
+        A bound is inf if the value cannot be told, as for two sources in one place.
+
+    References
+    ----------
+    P. Stoica and A. Nehorai, "MUSIC, maximum likelihood, and Cramer-Rao bound", IEEE Trans. Acoust.
+    Speech Signal Process. 37 (1989).
+
+    Examples
+    --------
+    >>> degrees, metres = nf.link.location_bound(nf.ula(256, 100e9, c=3e8), 0, [[5], [10]], 0)
+    >>> metres.round(3)
+    array([[0.096],
+           [0.384]])
     """
     check_phases_suffice(array)
     theta, r, snr_db = by_names((theta, ""), (r, ""), (snr_db, ""))

@@ -1,5 +1,7 @@
 """Weights that serve several users at once, and the rates that they give."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -92,11 +94,26 @@ def precode(
 
 
 def sinr(H: ArrayLike, W: ArrayLike, noise: ArrayLike = 1.0) -> Floats:
-    """Each user's ratio of signal to interference and noise, (..., K), not in dB.
+    """Each user's ratio of signal to interference and noise.
 
-    SINR_k = |h_k·w_k|²/(Σ_j≠k |h_k·w_j|² + noise), for `H` and `W` of (..., K, N)
+    SINR_k = |h_k·w_k|²/(Σ |h_k·w_j|² + noise),  summed over j ≠ k
 
-    `noise` broadcasts against the batch. NaN in `W`, as `precode` may give, makes that case NaN.
+    Parameters
+    ----------
+    H, W : array_like, shape (..., K, N)
+        The channel and the weights of each of K users. NaN in `W` makes that case NaN.
+    noise : array_like
+        The noise power at one user, not in dB. It broadcasts against the batch.
+
+    Returns
+    -------
+    ndarray, shape (..., K)
+        Not in dB.
+
+    Examples
+    --------
+    >>> nf.link.sinr([[2, 1], [0, 1]], np.eye(2))
+    array([2., 1.])
     """
     H, W, noise = by_names((H, "user element"), (W, "user element"), (noise, ""))
     H, W = stacked("H", H, "users", "elements"), stacked("W", W, "users", "elements")
@@ -116,7 +133,27 @@ def sinr(H: ArrayLike, W: ArrayLike, noise: ArrayLike = 1.0) -> Floats:
 
 
 def rate(H: ArrayLike, W: ArrayLike, noise: ArrayLike = 1.0) -> Floats:
-    """Each user's rate in bit/s/Hz, (..., K): log₂(1 + SINR), with the arguments of `sinr`."""
+    """Each user's rate, with no deduction for pilots.
+
+    R_k = log₂(1 + SINR_k)
+
+    Parameters
+    ----------
+    H, W : array_like, shape (..., K, N)
+        The channel and the weights of each of K users. NaN in `W` makes that case NaN.
+    noise : array_like
+        The noise power at one user, not in dB. It broadcasts against the batch.
+
+    Returns
+    -------
+    ndarray, shape (..., K)
+        In bit/s/Hz.
+
+    Examples
+    --------
+    >>> nf.link.rate(np.eye(2), np.eye(2), noise=1 / 3).round(6)
+    array([2., 2.])
+    """
     return bits(sinr(H, W, noise))
 
 

@@ -1,5 +1,7 @@
 """Surfaces that reflect or pass a wave: as two hops of a channel, and as an array's weights."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 

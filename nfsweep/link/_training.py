@@ -1,5 +1,7 @@
 """Beam training: which codeword noisy pilots choose, and what it is worth."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -47,14 +49,44 @@ def train(
     method: str = "exhaustive",
     rng: np.random.Generator | int | None = None,
 ) -> Training:
-    """Choose a codeword for each channel of `H`, (..., N): its `index`, `gain`, `rate`, `pilots`.
+    """Choose a codeword for each user, from noisy pilots.
 
-    y_i = √snr·(h/‖h‖)·(w_i/‖w_i‖) + n_i, with n_i ~ CN(0, 1) drawn anew for each pilot
+    y_i = √snr·(h/‖h‖)·(w_i/‖w_i‖) + n_i
 
-    `exhaustive` takes the largest |y_i|. `two-phase` (Zhang, Wu and You 2022) sweeps ring 0 of a
-    `polar_codebook`, and then every ring at the three angles around the median of the beams above
-    half the largest power. `snr_db` includes the array gain and broadcasts against the batch.
-    Unless it is inf, the noise needs `rng`: a Generator or a seed.
+    Each pilot i has noise n_i ~ CN(0, 1) of its own.
+
+    Parameters
+    ----------
+    H : array_like, shape (..., N)
+        The channel of each user.
+    codebook : array_like, shape (codewords, N)
+        The beams to choose from.
+    snr_db : array_like
+        The SNR of a perfect beam in dB, so with the array gain. It broadcasts against the batch.
+    method : {"exhaustive", "two-phase"}
+        "exhaustive" sends every codeword, and takes the largest |y_i|. "two-phase" needs a
+        `nfsweep.polar_codebook`. It finds the angle with ring 0, and then tries every ring at the
+        three nearest angles.
+    rng : numpy.random.Generator or int, optional
+        The generator of the noise, or its seed. It is needed unless `snr_db` is inf.
+
+    Returns
+    -------
+    Training
+        `index` is the chosen row. `gain` is the ratio of powers |h·w|²/(‖h‖²‖w‖²). `rate` is
+        log₂(1 + snr·gain) in bit/s/Hz. `pilots` is the number sent to each user.
+
+    References
+    ----------
+    Y. Zhang, X. Wu and C. You, "Fast near-field beam training for extremely large-scale array",
+    IEEE Wireless Commun. Lett. 11 (2022).
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 100e9)
+    >>> H = nf.link.channel(array, nf.points([5, 20], 30))
+    >>> nf.link.train(H, nf.polar_codebook(array), 25, "two-phase", rng=0).pilots
+    274
     """
     H, codebook, snr_db = by_names((H, "element"), (codebook, "codeword element"), (snr_db, ""))
     H, snr = stacked("H", H, "elements"), decibels("snr_db", snr_db)

@@ -3,6 +3,8 @@
 Each function draws on `ax`, or else on a new pyplot figure, and returns the Axes.
 """
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +24,7 @@ __all__ = ["array", "cut", "pattern", "pattern3d", "plane"]
 
 
 def pattern(
-    E: "DataArray",
+    E: DataArray,
     *,
     ax: Axes | None = None,
     ridge: bool = False,
@@ -31,11 +33,36 @@ def pattern(
     dynamic_range: float = _draw.DYNAMIC_RANGE,
     colorbar: bool = True,
 ) -> Axes:
-    """|E| in dB over any two dimensions: angle and range, a plane of a box, a sky, or u and v.
+    """Draw the level in dB over any two dimensions, as colours.
 
-    Over angle and range, `ridge` marks the peak angle at each range, and `r_b` a range in metres.
-    0 dB is the pattern's "peak", the peak at each "range", or with "none" 1 V/m. The colours
-    span `dynamic_range` dB. A pixel shows the highest cell under it, so thin beams are never lost.
+    A pixel shows the highest cell under it, so a thin beam is never lost.
+
+    Parameters
+    ----------
+    E : xarray.DataArray
+        One case of `field`, `gain`, `directivity` or a sweep's `E`, or a variable of `vector_field`.
+        Its two dimensions may be angle and range, a plane, a sky, u and v, or angle and frequency.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+    ridge : bool
+        Whether to mark the strongest angle at each range.
+    r_b : float, optional
+        A range to mark, in metres.
+    normalise : {"peak", "range", "none"}
+        Whether 0 dB is the peak, the peak at each range, or 1 in the unit of `E`.
+    dynamic_range : float
+        The decibels that the colours span.
+    colorbar : bool
+        Whether to add a colour bar.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> array = nf.ula(128, 28e9, offset=1)
+    >>> ax = nf.plot.pattern(nf.field(array, nf.dft(array, 30)), ridge=True)
     """
     field, r_b = _axes.amplitudes(E), _range_or_none(r_b)
     is_polar = _axes.is_polar(field)
@@ -64,7 +91,7 @@ def pattern(
 
 
 def plane(
-    E: "DataArray",
+    E: DataArray,
     *,
     ax: Axes | None = None,
     ridge: bool = False,
@@ -73,7 +100,26 @@ def plane(
     dynamic_range: float = _draw.DYNAMIC_RANGE,
     colorbar: bool = True,
 ) -> Axes:
-    """|E| in dB at (x, y) = (r cos φ, r sin φ), to scale. The options are those of `pattern`."""
+    """Draw a grid of ranges and angles in the x–y plane, to scale.
+
+    (x, y) = (r·cos φ, r·sin φ)
+
+    Parameters
+    ----------
+    E : xarray.DataArray
+        One case of `field` or `gain`, over `r` and `phi`.
+    ax, ridge, r_b, normalise, dynamic_range, colorbar : optional
+        As in `pattern`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> array = nf.ula(128, 28e9)
+    >>> ax = nf.plot.plane(nf.gain(array, nf.focus(array, 20, 3), r=np.linspace(1, 6, 200)))
+    """
     field, r_b = _axes.amplitudes(E), _range_or_none(r_b)
     if not _axes.is_polar(field):
         dims = " and ".join(_axes.across_and_up(field)) or "a single point"
@@ -91,7 +137,7 @@ def plane(
 
 
 def cut(
-    E: "DataArray",
+    E: DataArray,
     *,
     r: Any = None,
     phi: Any = None,
@@ -106,12 +152,35 @@ def cut(
     dynamic_range: float = _draw.DYNAMIC_RANGE,
     **line: Any,
 ) -> Axes:
-    """|E| in dB along one dimension, at the given values of the others: `r=5` leaves the angle.
+    """Draw the level in dB along one dimension.
 
-    Each may be a list, and is moved to the nearest point of the grid, which the line's label
-    gives. None is needed if `E` is a cut already. 0 dB is the "peak" of the cuts of this call,
-    or with "none" 1 V/m. Polar axes give a polar pattern. Other keywords, such as `label` and
-    `color`, go to the lines.
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field`, `gain` or `directivity`, or a selection of a sweep's `E`. Several
+        codewords give a line each.
+    r, phi, elevation, u, v, x, y, z : float or list, optional
+        Where to cut, in metres and degrees. So ``r=5`` leaves the angle. Each value moves to the
+        nearest point of the grid, and a list gives several lines. A 1-D `E` needs none.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure. Polar axes give a polar pattern.
+    normalise : {"peak", "none"}
+        Whether 0 dB is the peak of all the lines of this call, or 1 in the unit of `E`.
+    dynamic_range : float
+        The decibels that are shown.
+    **line
+        Matplotlib's options for the lines, such as `label` and `color`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> G = nf.gain(array, [nf.dft(array, 20), nf.focus(array, 20, 5)], r=5)
+    >>> len(nf.plot.cut(G).lines)
+    2
     """
     given = {"r": r, "phi": phi, "elevation": elevation, "u": u, "v": v, "x": x, "y": y, "z": z}
     cuts = _cuts.select(_axes.amplitudes(E), {k: at for k, at in given.items() if at is not None})
@@ -124,9 +193,31 @@ def cut(
 
 
 def pattern3d(
-    G: "DataArray", ax: Axes | None = None, *, dynamic_range: float = 40.0, colorbar: bool = True
+    G: DataArray, ax: Axes | None = None, *, dynamic_range: float = 40.0, colorbar: bool = True
 ) -> Axes:
-    """Draw a sky as a surface in three dimensions."""
+    """Draw a sky as a surface in three dimensions. Its radius and its colour are the level in dB.
+
+    Parameters
+    ----------
+    G : xarray.DataArray
+        One case of `field`, `gain` or `directivity`, over `elevation` and `phi`.
+    ax : matplotlib.axes.Axes, optional
+        3-D axes, as from ``add_subplot(projection="3d")``. The default is a new pyplot figure.
+    dynamic_range : float
+        The decibels from the centre to the peak.
+    colorbar : bool
+        Whether to add a colour bar.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> panel = nf.upa(8, 8, 28e9, element="3gpp")
+    >>> sky = {"elevation": range(-90, 91, 2), "phi": range(-180, 181, 2)}
+    >>> ax = nf.plot.pattern3d(nf.directivity(panel, nf.dft(panel, 20), **sky))
+    """
     field = _axes.amplitudes(G)
     if not {"elevation", "phi"} <= {*field.dims}:
         raise InputError(
@@ -146,7 +237,27 @@ def pattern3d(
 
 
 def array(array: Array, w: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the elements of an array, where they face, and their weights."""
+    """Draw the elements of an array, the way that they face, and their weights.
+
+    Parameters
+    ----------
+    array : Array
+        A flat array is drawn in its plane, and any other in three dimensions.
+    w : array_like, shape (size,), optional
+        One codeword. A dot's colour is its phase, and its area is its magnitude. If all the
+        phases are 0, the colour is the magnitude. A cross marks a weight of 0.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure. 3-D axes serve any array.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> panel = nf.upa(16, 16, 28e9, element="3gpp")
+    >>> ax = nf.plot.array(panel, nf.focus_at(panel, [0.1, 0, 0]))
+    """
     check_array(array)
     weights = None if w is None else one_codeword(array, w)
     if (ax := _draw.given_or_new(ax, _elements.is_solid(array))).name == "polar":
@@ -156,7 +267,7 @@ def array(array: Array, w: ArrayLike | None = None, ax: Axes | None = None) -> A
 
 
 def _show(
-    E: "DataArray",
+    E: DataArray,
     levels: _levels.Levels,
     ax: Axes | None,
     kind: type[_images.GridImage],

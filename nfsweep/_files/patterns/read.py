@@ -1,5 +1,7 @@
 """Read an element's pattern from a solver's file."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
@@ -45,14 +47,45 @@ def read_element(
     polarisation: str | None = None,
     outside: str | None = None,
 ) -> Element:
-    """Read an element from CST, HFSS, FEKO, GRASP, NEC or a plain table.
+    """Read the pattern of an element from CST, HFSS, FEKO, GRASP, NEC or a plain table.
 
-    `f` (hertz) picks one frequency of several, and `variation` one of several patterns there.
-    `boresight` and `up` are the file's axes that become the element's. `phase_centre` is where
-    the antenna stands in the file's axes: "origin", "fit", or x, y and z in metres.
-    The rest settle what a refusal asks for: `basis` ("spherical", "ludwig3") of circular
-    components, the axis of `polarisation` ("x", "y", "z") of a file with no phase or with Copol,
-    and `outside="zero"` for a file that covers part of θ.
+    The format is told from the content. A file that cannot be used raises `InputError`, which says
+    what to export or which option to set.
+
+    Parameters
+    ----------
+    path : path
+        The 3-D far field of one element.
+    f : float or str, optional
+        Which frequency to read, in hertz or as "28 GHz". A file with several needs it. It must lie
+        within 0.1 % of one of them.
+    boresight, up : str
+        The file's axes that become the element's, such as "+z" and "+x".
+    phase_centre : {"origin", "fit"} or (x, y, z), optional
+        The point that the phase is referred to, in metres and in the file's axes.
+    variation : int, optional
+        Which of several patterns at one frequency, counted from 1.
+    basis : {"spherical", "ludwig3"}, optional
+        The basis of circular components.
+    polarisation : {"x", "y", "z"}, optional
+        The file's axis along which a pattern is polarised, if the file does not say.
+    outside : {"zero"}, optional
+        Nothing radiates beyond the file's range of θ, as behind a ground plane.
+
+    Returns
+    -------
+    Element
+        For the argument `element` of an array. It keeps its phase and its polarisation, and is
+        scaled to the peak 1.
+
+    Examples
+    --------
+    >>> rows = [(t, p, 1.76 + 20 * np.log10(np.sin(np.radians(t)) + 1e-9))
+    ...         for t in range(0, 181, 10) for p in range(0, 360, 10)]
+    >>> np.savetxt("dipole.txt", rows, header="theta_deg phi_deg gain_dBi")
+    >>> wire = nf.read_element("dipole.txt", boresight="+x", up="+z", polarisation="z")
+    >>> round(float(nf.directivity(nf.ula(1, 3e9, element=wire), [1], phi=0)), 2)
+    1.76
     """
     file = Path(path)
     with about(file, MAX_BYTES):

@@ -1,5 +1,7 @@
 """Read weights, codebooks and element positions from users' files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -31,14 +33,39 @@ def read_weights(
     magnitude_unit: str | None = None,
     phase_unit: str | None = None,
 ) -> np.ndarray:
-    """Read N complex weights from a text table or a .npy, .npz or .mat file.
+    """Read complex weights from a file.
 
-    `variable` picks one variable of several, or a few such as "re,im". `columns` names the
-    columns in place of a header, as in "- magnitude phase_deg", where `-` skips one; `rows` does
-    so for the rows. `lines` ("2-65") and `decimal` ("point", "comma") say which lines of a text
-    hold the data, and its decimal mark. `magnitude_unit` ("linear", "dB", "W", …) and
-    `phase_unit` ("deg", "rad") give units that the file leaves out.
-    An ambiguous file raises `InputError`. The weights are neither conjugated nor normalised.
+    A file that can be read in two ways raises `InputError`, which names the option that settles it.
+
+    Parameters
+    ----------
+    path : path
+        A text table, or a .npy, .npz or .mat file.
+    variable : str, optional
+        Which variables of a NumPy or MATLAB file to read, as in "w_opt" or "re,im".
+    columns : str or list of str, optional
+        The name of every column, as in "- magnitude phase_deg". "-" skips a column.
+    rows : str or list of str, optional
+        The same for a matrix that has a column for each element.
+    lines : str, optional
+        Which lines of a text hold the data, counted from 1, as in "2-65".
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    magnitude_unit : str, optional
+        The unit if the file states none, such as "linear", "dB" or "W".
+    phase_unit : {"deg", "rad"}, optional
+        The unit if the file states none.
+
+    Returns
+    -------
+    ndarray, shape (N,)
+        The weights. They are not conjugated and not normalised.
+
+    Examples
+    --------
+    >>> np.savetxt("w.txt", [[0, 0], [-20, 90]])
+    >>> nf.read_weights("w.txt", columns="mag_dB phase_deg").round(3)
+    array([1.+0.j , 0.+0.1j])
     """
     with about(Path(path), MAX_BYTES):
         names = names_in("columns", columns, PARTS), names_in("rows", rows, PARTS)
@@ -57,12 +84,31 @@ def read_positions(
     decimal: str | None = None,
     unit: str | None = None,
 ) -> np.ndarray:
-    """Read (N, 3) element positions in metres from a text table or a .npy, .npz or .mat file.
+    """Read the positions of elements from a file.
 
-    `columns` names the columns in place of a header, as in "x y z - -", where `-` skips one.
-    `unit` ("mm", "wavelengths", …) gives the unit of a file that states none, which is otherwise
-    metres. Only a file in wavelengths needs `wavelength` (metres). The other options are those
-    of `read_weights`. An ambiguous file raises `InputError`.
+    Parameters
+    ----------
+    path : path
+        A text table, or a .npy, .npz or .mat file.
+    wavelength : float, optional
+        In metres. Only a file in wavelengths needs it.
+    variable, rows, lines, decimal : optional
+        As in `read_weights`.
+    columns : str or list of str, optional
+        The name of every column, as in "x y z - -". An axis that is absent is zero.
+    unit : str, optional
+        The unit if the file states none, such as "mm" or "wavelengths". The default is metres.
+
+    Returns
+    -------
+    ndarray, shape (N, 3)
+        x, y and z in metres, for `custom`.
+
+    Examples
+    --------
+    >>> np.savetxt("layout.txt", [-5, 5], header="y [mm]")
+    >>> nf.read_positions("layout.txt")[:, 1]
+    array([-0.005,  0.005])
     """
     with about(Path(path), MAX_BYTES):
         names = names_in("columns", columns, AXES), names_in("rows", rows, AXES)
@@ -91,11 +137,31 @@ def read_codebook(
     magnitude_unit: str | None = None,
     phase_unit: str | None = None,
 ) -> np.ndarray:
-    """Read K codewords of N complex weights, (K, N), from a text table or a .npy, .npz or .mat.
+    """Read several codewords from a file.
 
-    `elements` is N, and tells which way round a matrix lies. A square one needs `rows`:
-    "codewords" or "elements". `columns` repeats along a row, as in "- real imag". The other
-    options are those of `read_weights`. An ambiguous file raises `InputError`.
+    Parameters
+    ----------
+    path : path
+        A text table, or a .npy, .npz or .mat file.
+    elements : int, optional
+        The number N of elements. It tells which way round a matrix lies.
+    variable, lines, decimal, magnitude_unit, phase_unit : optional
+        As in `read_weights`.
+    columns : str or list of str, optional
+        Names that repeat along a row, as in "phase_deg" or "- real imag".
+    rows : {"codewords", "elements"}, optional
+        What the rows of a square matrix are.
+
+    Returns
+    -------
+    ndarray, shape (K, N)
+        A row for each codeword, in the order of the file.
+
+    Examples
+    --------
+    >>> np.savetxt("phases.txt", [[0, 0, 0, 0], [0, 90, 180, 270]])
+    >>> nf.read_codebook("phases.txt", elements=4, columns="phase_deg").shape
+    (2, 4)
     """
     with about(Path(path), MAX_BYTES):
         N = None

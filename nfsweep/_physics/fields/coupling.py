@@ -37,11 +37,30 @@ _CURE = "give couple an S matrix, as read_touchstone reads it"
 
 
 def impedance(array: Array) -> Complexes:
-    """The impedance matrix (N, N) in ohms of parallel half-wave dipoles, by the induced EMF.
+    """The impedance matrix of thin, parallel half-wave dipoles, by the induced EMF.
 
     Z_mn = (jη/4π)·∫ cos kz·(exp(-jk·r₁)/r₁ + exp(-jk·r₂)/r₂) dz
 
-    The integral runs along dipole m, and r₁ and r₂ are the distances to the tips of dipole n.
+    The integral runs along dipole m. r₁ and r₂ are the distances to the tips of dipole n.
+
+    Parameters
+    ----------
+    array : Array
+        Its element is "dipole". The wires may stand side by side, staggered or on one line.
+
+    Returns
+    -------
+    ndarray, shape (size, size)
+        In ohms.
+
+    References
+    ----------
+    C. A. Balanis, Antenna Theory, 4th ed. (2016), chapter 8.
+
+    Examples
+    --------
+    >>> nf.impedance(nf.ula(2, 3e9, element="dipole"))[0].round(1)
+    array([ 73.1+42.5j, -12.5-29.9j])
     """
     if not isinstance(array, Array):
         raise InputError(f"array must come from ula, upa, uca or custom, not {repr(array)[:60]}")
@@ -51,10 +70,31 @@ def impedance(array: Array) -> Complexes:
 def couple(
     array: Array, w: ArrayLike, S: ArrayLike | None = None, z0: float = 50.0
 ) -> Complexes | xr.DataArray:
-    """The weights (1 - S)·w that radiate, when matched sources are set for the weights `w`.
+    """The weights that really radiate, when the elements of an array are coupled.
 
-    `S` is (N, N). Without it, S = (Z + z0)⁻¹(Z - z0) for the dipoles' `impedance` Z and sources
-    of `z0` ohms. `w` is as in `field`, and the result keeps its shape and labels.
+    w′ = (1 - S)·w
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`. The matched sources are set for these.
+    S : array_like, shape (size, size), optional
+        The scattering matrix, as from `read_touchstone`. It serves any element. The default is
+        (Z + z0)⁻¹(Z - z0), where Z is the `impedance` of dipoles.
+    z0 : float
+        The impedance of the sources in ohms. It is not used with a given `S`.
+
+    Returns
+    -------
+    ndarray or DataArray
+        It has the shape and the labels of `w`. Pass it to any function that takes weights.
+
+    Examples
+    --------
+    >>> nf.couple(nf.ula(2, 3e9), [1, 0], S=[[0.1, 0.2], [0.2, 0.1]]).real
+    array([ 0.9, -0.2])
     """
     words, z0 = unlabel(array, w, None), positive_number("z0", z0)
     scattering = None if S is None else _scattering(S, len(array.positions))

@@ -34,11 +34,40 @@ def directivity(
     elevation: ArrayLike = 0.0,
     f: ArrayLike | None = None,
 ) -> xr.DataArray:
-    """The directivity in dBi toward `phi` and `elevation` (degrees), within 0.02 dB.
+    """The far-field directivity in dBi, within 0.02 dB.
 
     D = 4πU/P,  U = (k²η/32π²)·|Σ w_n·F_n·exp(jk·u·x_n)|²
 
-    F_n is a vector where the element has a polarisation. `w`, `phi` and `f` are as in `field`.
+    P is the `radiated_power`. F_n is a vector if the element has a polarisation. So D counts both
+    polarisations, and crossed elements do not interfere.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    phi : array_like, optional
+        Angles from +x toward +y, in degrees. The default is 1024 values over ±90°.
+    elevation : array_like
+        Angles from the x–y plane, in degrees.
+    f : float or array_like, optional
+        Other frequencies in hertz, as in `field`.
+
+    Returns
+    -------
+    xarray.DataArray
+        A single number leaves its dimension out. D is -inf where there is no field.
+
+    References
+    ----------
+    C. A. Balanis, Antenna Theory, 4th ed. (2016), section 2.6.
+
+    Examples
+    --------
+    >>> array = nf.ula(100, 28e9)
+    >>> round(float(nf.directivity(array, nf.dft(array, 30), phi=30)), 2)
+    20.0
     """
     words = unlabel(array, w, f)
     where = locate(array, infinite=True, r=np.inf, phi=phi, elevation=elevation)
@@ -54,11 +83,33 @@ def directivity(
 def radiated_power(
     array: Array, w: ArrayLike, *, f: ArrayLike | None = None
 ) -> float | xr.DataArray:
-    """The radiated power in watts, within 0.02 dB, of weights that are current moments in A·m.
+    """The power that an array radiates, in watts and within 0.02 dB.
 
-    P = (k²η/8π)·Σ w_m*·K_mn·w_n, the integral of U over the sphere
+    P = (k²η/8π)·Σ conj(w_m)·K_mn·w_n
 
-    `w` and `f` are as in `field`. One codeword at one frequency gives a plain number.
+    K_mn is the mean over the sphere of the product of the far fields of elements m and n.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        The weights, as peak current moments in A·m.
+    f : float or array_like, optional
+        Other frequencies in hertz, as in `field`.
+
+    Returns
+    -------
+    float or xarray.DataArray
+        One codeword at one frequency gives a plain number.
+
+    Examples
+    --------
+    A current of 1 A on a short dipole of λ/100:
+
+    >>> one = nf.ula(1, 3e9, element="short dipole")
+    >>> round(float(nf.radiated_power(one, [one.wavelength / 100])), 4)
+    0.0395
     """
     words = unlabel(array, w, f)
     values = np.empty(words.values.shape[:2])

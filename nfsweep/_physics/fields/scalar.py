@@ -47,20 +47,60 @@ def field(
     f: ArrayLike | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
-    """The complex field in V/m on a grid, in metres and degrees.
+    """The complex field of an array on a grid, in V/m.
 
-    spherical:  E = A·Σ w_n·exp(-jk·r_n)/r_n,  A = jωμ₀/4π
-    fresnel:    E = A·exp(-jkr)/r·Σ w_n·exp(-jk·(-y_n·sin φ + y_n²·cos²φ/2r))
-    far:        E = A·exp(-jkr)/r·Σ w_n·exp(jk·y_n·sin φ)
+    E = A·Σ w_n·F_n·exp(-jk·r_n)/r_n,  A = jωμ₀/4π
 
-    The grid is (`r`, `phi`), a sky (`r`, `elevation`, `phi`), direction cosines (`r`, `v`, `u`) or
-    a box (`x`, `y`, `z`). A single number leaves its dimension out. `r` and `phi` default to 1024
-    values over [R, Z] and ±90°, and the others to 0.
+    r_n is the distance from element n, and F_n is its pattern toward the point.
 
-    The error at each point is at most `tol`·Σ|w|·|A|/r. `f` evaluates the same geometry and
-    weights at other frequencies. Several codewords, as (K, N) or as a DataArray with an `element`
-    dimension, put their other dimensions in front. `threads` defaults to every usable core, but
-    to one in a worker thread or process, such as a Dask task's.
+    The keywords choose the grid: (`r`, `phi`), a sky (`r`, `elevation`, `phi`), direction cosines
+    (`r`, `v`, `u`) or a box (`x`, `y`, `z`). Each takes one number, or 1-D values in any order.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        The complex weights in A·m. They are not conjugated and not normalised. Several codewords
+        may also come as a DataArray with the dimension `element`.
+    r : array_like, optional
+        Ranges from the origin, in metres. The default is 1024 values from R to Z.
+    phi : array_like, optional
+        Angles from +x toward +y, in degrees. The default is 1024 values over ±90°.
+    elevation : array_like, optional
+        Angles from the x–y plane toward +z, in degrees. The default is 0.
+    u, v : array_like, optional
+        Direction cosines along y and along z, on the side x ≥ 0. The default is 0. Outside the unit
+        circle the field is NaN.
+    x, y, z : array_like, optional
+        The axes of a line, a plane or a volume, in metres. The default is 0.
+    model : {"spherical", "fresnel", "far"}
+        Whether r_n is exact, right to second order, or that of a plane wave. "fresnel" needs
+        elements on the y axis.
+    tol : float
+        The accuracy. At each point the error is at most tol·Σ|w|·|A|/r.
+    f : float or array_like, optional
+        Other frequencies in hertz, for the same positions and weights. Weights that have a
+        dimension `f` are paired with them.
+    threads : int, optional
+        The most threads to use. The default is every core, but one inside a worker.
+
+    Returns
+    -------
+    xarray.DataArray
+        The dimensions of the codewords come first, then `f`, then those of the grid. A single
+        number leaves its dimension out.
+
+    References
+    ----------
+    F. Zhu and X. Yang, ZTE Technology Journal 30 (2024), eqs. 5, 7 and 8.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> E = nf.field(array, nf.focus(array, 20, 10), r=[5, 10], phi=np.linspace(0, 40, 401))
+    >>> E.dims, float(abs(E).sel(r=10).idxmax())
+    (('r', 'phi'), 20.0)
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z)
@@ -85,11 +125,36 @@ def gain(
     f: ArrayLike | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
-    """The array gain without path loss, within `tol`: 1 at a perfect focus.
+    """The array gain on a grid: the size of the field with no path loss, and 1 at a perfect focus.
 
-    |Σ w_n·exp(-jk·r_n)| / (√N·‖w‖)
+    G = |Σ w_n·F_n·exp(-jk·r_n)| / (√N·‖w‖)
 
-    The arguments are those of `field`, and `r` may be infinite.
+    It is an amplitude. Its square is the power gain, and 20·log₁₀ G is in dB. For dBi, use
+    `directivity`.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    r, phi, elevation, u, v, x, y, z : array_like, optional
+        The grid in metres and degrees, as in `field`. `r` may be infinite.
+    model, f, threads
+        As in `field`.
+    tol : float
+        The largest error of the gain.
+
+    Returns
+    -------
+    xarray.DataArray
+        Real values from 0 to 1, with the dimensions of `field`.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> nf.gain(array, nf.dft(array, 20), r=[5, 50, np.inf], phi=20).values.round(2)
+    array([0.17, 0.76, 1.  ])
     """
     words = unlabel(array, w, f)
     where = locate(array, r=r, phi=phi, elevation=elevation, u=u, v=v, x=x, y=y, z=z, infinite=True)
@@ -107,9 +172,30 @@ def field_at(
     f: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Complexes:
-    """The complex field in V/m at `points`, (M, 3) in metres, as a NumPy array (M,).
+    """The complex field at some points in V/m, as plain NumPy.
 
-    The other arguments are those of `field`. Codewords and frequencies add axes in front.
+    E = A·Σ w_n·F_n·exp(-jk·r_n)/r_n,  A = jωμ₀/4π
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    points : array_like, shape (3,) or (..., 3)
+        x, y and z in metres.
+    model, tol, f, threads
+        As in `field`.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        One value for each point. Several codewords or frequencies add axes in front.
+
+    Examples
+    --------
+    >>> abs(nf.field_at(nf.ula(1, 1e9), [1], [[1, 0, 0], [2, 0, 0]])).round(1)
+    array([628.3, 314.2])
     """
     return _at_points(FIELD, array, w, points, model, tol, f, threads)
 

@@ -42,12 +42,42 @@ def vector_field(
     f: ArrayLike | None = None,
     threads: int | None = None,
 ) -> xr.Dataset:
-    """`E` (V/m) and `H` (A/m) over `component` (x, y, z), and `power_density`, |½·Re(E × H*)|.
+    """The vectors E and H, and the power density, on a grid.
 
-    The two dipoles are exact at any distance off the wire. Any other element radiates
-    E = A·w·F·θ̂·exp(-jkr)/r and H = u × E/η, or a table's own polarisation.
+    The two dipoles are exact at any distance from the wire. Each other element radiates
 
-    The arguments are those of `field`. Each component of E, and of η·H, is within `tol`·Σ|w|·|A|/r.
+    E = A·w·F·θ̂·exp(-jkr)/r,  H = u × E/η
+
+    u is the unit vector to the point. A table has its own polarisation in place of θ̂.
+
+    Parameters
+    ----------
+    array : Array
+        The elements. Isotropic ones are refused, since they have no polarisation.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    r, phi, elevation, u, v, x, y, z : array_like, optional
+        The grid in metres and degrees, as in `field`.
+    model, f, threads
+        As in `field`.
+    tol : float
+        Each component of E, and of η·H, is within tol·Σ|w|·|A|/r.
+
+    Returns
+    -------
+    xarray.Dataset
+        `E` in V/m and `H` in A/m are complex. Their last dimension is `component`: x, y and z.
+        `power_density` is |½·Re(E × H*)| in W/m².
+
+    References
+    ----------
+    C. A. Balanis, Antenna Theory, 4th ed. (2016), chapter 4.
+
+    Examples
+    --------
+    >>> one = nf.ula(1, 1e9, element="short dipole")
+    >>> abs(nf.vector_field(one, [1], r=100, phi=0).E).values.round(2)
+    array([0.  , 0.  , 6.28])
     """
     import xarray as xr
 

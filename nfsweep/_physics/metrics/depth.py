@@ -1,5 +1,7 @@
 """The gain along one ray from the origin: how deep a focus is, and where the far field ends."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -33,10 +35,37 @@ def beam_depth(
     elevation: float = 0.0,
     f: float | None = None,
 ) -> tuple[float, float]:
-    """The ranges (near, far), in metres, at which the gain toward `theta` falls to half power.
+    """The ranges between which a beam keeps half of its power, toward one angle.
 
-    They enclose the highest gain on that ray. `far` is inf if the beam reaches the far field, and
-    `near` is NaN if the gain stays high all the way to the array.
+    They enclose the highest `gain` on that ray. No grid is needed.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,)
+        One codeword.
+    theta : float
+        The target angle from broadside, in degrees.
+    model : {"spherical", "fresnel"}
+        As in `field`.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+    f : float, optional
+        One frequency in hertz, in place of the array's own.
+
+    Returns
+    -------
+    near : float
+        In metres. It is NaN if the gain stays high all the way to the array.
+    far : float
+        In metres. It is inf if the beam reaches the far field.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> np.round(nf.beam_depth(array, nf.focus(array, 20, 10), 20), 1)
+    array([ 8.2, 12.9])
     """
     check_near_model(array, model, "a beam's depth")
     frequency = single("f", hertz(f, array.frequency, array.c))
@@ -55,10 +84,39 @@ def effective_rayleigh_distance(
     model: str = "spherical",
     elevation: float = 0.0,
 ) -> Any:
-    """The range beyond which the DFT codeword for `theta` keeps a gain of at least `threshold`.
+    """The range beyond which a DFT codeword keeps nearly all of its gain.
 
-    About 0.367·Z·cos²θ for a centred line array, and NaN if the gain never falls that low. A list
-    of angles gives an array. With an element pattern, the gain is taken against that at infinity.
+    For a centred line array and the default threshold, it is about 0.367·Z·cos²θ.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    theta : float or array_like
+        The angle from broadside, in degrees.
+    threshold : float
+        The least `gain`, as an amplitude. With an element pattern, it is a share of the gain at
+        infinity.
+    model : {"spherical", "fresnel"}
+        As in `field`.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+
+    Returns
+    -------
+    float or ndarray
+        In metres, one for each angle. It is NaN if the gain never falls that low.
+
+    References
+    ----------
+    M. Cui and L. Dai, "Near-field wideband beamforming for extremely large antenna arrays", IEEE
+    Trans. Wireless Commun. 23 (2024).
+
+    Examples
+    --------
+    >>> array = nf.ula(1024, 28e9)
+    >>> round(nf.effective_rayleigh_distance(array, 0) / array.rayleigh_distance, 2)
+    0.37
     """
     check_near_model(array, model, "the effective Rayleigh distance")
     angles = axis("theta", finite("theta", theta))

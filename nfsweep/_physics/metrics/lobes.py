@@ -55,12 +55,39 @@ def lobes(
     model: str = "spherical",
     f: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """`peak_phi`, `beamwidth` and `sidelobe_level` of the lobe of |E| at `theta`, at the range `r`.
+    """The angle, the width and the sidelobe level of a beam at one range, with no grid.
 
-    Sidelobes are sought all the way round, but for the mirror image behind a flat array, and a
-    grating lobe is one of them. If `theta` itself lies among the sidelobes, the nearest beam is
-    measured. Several codewords take one `theta` or one each. Where a value is NaN, the coordinate
-    `NAME_reason` says why.
+    The values are right to 0.2 % and 0.05 dB. Sidelobes are sought all the way round, and a grating
+    lobe is one of them. Only the mirror image behind a flat array is left out.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    theta : float or array_like
+        The angle of the lobe in degrees, or one for each codeword. If it lies among the sidelobes,
+        the nearest beam is measured.
+    r : float
+        The range in metres. The default is the far field.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+    model, f
+        As in `field`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `peak_phi` and the half-power `beamwidth` in degrees, and `sidelobe_level` in dB. Where one
+        is NaN, a coordinate such as `beamwidth_reason` says why.
+
+    Examples
+    --------
+    >>> array = nf.ula(4096, 28e9)
+    >>> found = nf.lobes(array, nf.dft(array, 35) * nf.taper(array, "hann"), 35)
+    >>> round(float(found.sidelobe_level), 2)
+    -31.47
     """
     words, cut_range = unlabel(array, w, f), single("r", ranges_to_infinity(r))
     elevation, shape = number("elevation", elevation), tuple(words.sizes.values())

@@ -45,10 +45,42 @@ def refined_regression_distance(
     elevation: float = 0.0,
     f: float | None = None,
 ) -> float:
-    """The outermost range, in metres, at which the true peak is `tolerance` degrees off `theta`.
+    """The regression distance with no grid: the outermost range at which the peak is ε off target.
 
-    The peak is that of the highest lobe over all angles, so it can also jump across the tolerance
-    (360/N by default) as another lobe takes over. NaN if neither happens between R and Z.
+    The peak is that of the highest lobe over all angles. It can jump across ε when another lobe
+    takes over, and such a jump counts too.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,)
+        One codeword.
+    theta : float
+        The target angle from broadside, in degrees.
+    model : {"spherical", "fresnel", "far"}
+        As in `field`.
+    tolerance : float, optional
+        ε in degrees. The default is 360/N.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+    f : float, optional
+        One frequency in hertz, in place of the array's own.
+
+    Returns
+    -------
+    float
+        In metres, right to 1e-5 of its value. It is NaN if there is no such range from R to Z.
+
+    References
+    ----------
+    F. Zhu and X. Yang, ZTE Technology Journal 30 (2024), Definition 1.
+
+    Examples
+    --------
+    >>> array = nf.ula(128, 28e9, offset=1)
+    >>> round(nf.refined_regression_distance(array, nf.dft(array, 30), 30), 1)
+    12.1
     """
     check_model(array, model)
     weights = scaled_codeword(array, w)[0]
@@ -69,11 +101,30 @@ def refined_regression_distance(
 
 
 def parallax_distance(array: Array, theta: float, *, tolerance: float | None = None) -> float:
-    """The range at which a beam from the array's centre y₀ is seen ε off `theta` from the origin.
+    """The closed form of the regression distance, for an array that lies off the origin.
 
-    r_b = y₀·cos²(θ + ε)/(sin(θ + ε) - sin θ),  with ε = `tolerance` (360/N) in the sign of y₀
+    r_b = y₀·cos²(θ + ε)/(sin(θ + ε) - sin θ)
 
-    0 for a centred array, and NaN where θ + ε passes ±90°.
+    y₀ is the centre of the array, and ε takes its sign. The form describes the "fresnel" model.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    theta : float
+        The target angle from broadside, in degrees.
+    tolerance : float, optional
+        ε in degrees. The default is 360/N.
+
+    Returns
+    -------
+    float
+        In metres. It is 0 for a centred array, and NaN if θ + ε passes ±90°.
+
+    Examples
+    --------
+    >>> round(nf.parallax_distance(nf.ula(128, 28e9, offset=1), 30), 1)
+    11.5
     """
     centre, theta = float(array.centre[1]), number("theta", theta)
     seen = theta + math.copysign(_tolerance(array, tolerance), centre)

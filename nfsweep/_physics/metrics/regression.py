@@ -33,10 +33,29 @@ class Crossings(NamedTuple):
 
 
 def ridge(E: xr.DataArray) -> xr.DataArray:
-    """The angle `phi` of the largest |E| at each range.
+    """The angle at which the field is strongest, at each range of a grid.
 
-    It is NaN where the beam may lie past the grid, or unseen between its angles, and the coordinate
-    `reason` says which. The coordinate `phi_sample` is the largest sample's angle all the same.
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field`, `gain` or `directivity`, or the `E` of a sweep. It has the dimension
+        `phi`. Its other dimensions are kept.
+
+    Returns
+    -------
+    xarray.DataArray
+        In degrees. It is NaN where the beam may lie past the grid, or between its angles. The
+        coordinate `reason` then says why. The coordinate `phi_sample` always has the angle of the
+        largest sample.
+
+    Examples
+    --------
+    An array that lies off the origin seems to miss its target at short range:
+
+    >>> array = nf.ula(128, 28e9, offset=1)
+    >>> E = nf.field(array, nf.dft(array, 30), r=[10, 1000], phi=np.linspace(0, 60, 601))
+    >>> nf.ridge(E).values.round()
+    array([33., 30.])
     """
     labelled.require_dimension(E, "phi")
     phi, is_decibels = E.phi.values.astype(float), labelled.in_decibels(E)
@@ -68,14 +87,38 @@ def ridge(E: xr.DataArray) -> xr.DataArray:
 def regression_distance(
     E: xr.DataArray, theta: ArrayLike | None = None, tolerance: ArrayLike | None = None
 ) -> xr.Dataset:
-    """The smallest range whose ridge is within `tolerance` of `theta`, both in degrees.
+    """The smallest range of a grid at which the `ridge` is back at its target angle.
 
-    `E` is a field, a whole sweep's `E`, or a `ridge`. `theta` and `tolerance` are numbers or
-    DataArrays; they default to what its coordinates say, and the tolerance then to 360/N.
+    r_b = min r, where |ridge(r) - θ| ≤ tolerance
 
-    The result holds `r_b`; `phi_b`, the ridge there; `r_b_settled`, from which the ridge stays
-    inside; and `status`: `found`, `censored` (inside at the first range, so the true distance is
-    at most `r_b`) or `never` (`r_b` is NaN).
+    It follows the largest sample however coarse the grid is, as the paper does.
+
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field` or `gain` over ranges and angles, the `E` of a sweep, or a `ridge`.
+    theta : float or DataArray, optional
+        The target angle in degrees. The default is that in the coordinates of `E`.
+    tolerance : float or DataArray, optional
+        In degrees. The default is that in the coordinates of `E`, or else 360/N.
+
+    Returns
+    -------
+    xarray.Dataset
+        `r_b` is in metres, and `phi_b` is the ridge there. From `r_b_settled` on, the ridge stays
+        inside. `status` is "found", "censored" or "never". "censored" means that the ridge is
+        inside at the first range, so the true distance is at most `r_b`.
+
+    References
+    ----------
+    F. Zhu and X. Yang, ZTE Technology Journal 30 (2024), Definition 1.
+
+    Examples
+    --------
+    >>> array = nf.ula(128, 28e9, offset=1)
+    >>> found = nf.regression_distance(nf.field(array, nf.dft(array, 30)), 30)
+    >>> round(float(found.r_b)), found.status.item()
+    (12, 'found')
     """
     import xarray as xr
 

@@ -26,27 +26,84 @@ LOBE_METRICS = {
 
 
 def beamwidth(E: xr.DataArray) -> xr.DataArray:
-    """The half-power width, in degrees, of the highest lobe along `phi`, at each range.
+    """The half-power width of the highest lobe, at each range of a grid.
 
-    It is right to 5 %, or else NaN, and the coordinate `reason` says why. `lobes` needs no grid.
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field`, `gain` or `directivity`, or the `E` of a sweep. It has the dimension
+        `phi`. Its other dimensions are kept.
+
+    Returns
+    -------
+    xarray.DataArray
+        In degrees. It is right to 5 %, or else NaN. The coordinate `reason` then says why.
+
+    See Also
+    --------
+    lobes : The same with no grid.
+
+    Examples
+    --------
+    >>> array = nf.ula(64, 28e9)
+    >>> G = nf.gain(array, nf.dft(array, 0), r=np.inf)
+    >>> round(float(nf.beamwidth(G)), 1)
+    1.6
     """
     return _along_phi(E, "beamwidth")
 
 
 def sidelobe_level(E: xr.DataArray) -> xr.DataArray:
-    """The highest sidelobe along `phi`, in dB against the main lobe, at each range.
+    """The highest sidelobe against the main lobe, at each range of a grid.
 
-    The main lobe ends at the first minima below half power. The level is right to 0.5 dB, or else
-    NaN, and the coordinate `reason` says why. `lobes` needs no grid.
+    The main lobe ends at the first minima below half power.
+
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field`, `gain` or `directivity`, or the `E` of a sweep. It has the dimension
+        `phi`. Its other dimensions are kept.
+
+    Returns
+    -------
+    xarray.DataArray
+        In dB. It is right to 0.5 dB, or else NaN. The coordinate `reason` then says why.
+
+    See Also
+    --------
+    lobes : The same with no grid.
+
+    Examples
+    --------
+    >>> array = nf.ula(64, 28e9)
+    >>> G = nf.gain(array, nf.dft(array, 0), r=np.inf)
+    >>> round(float(nf.sidelobe_level(G)), 1)
+    -13.3
     """
     return _along_phi(E, "sidelobe_level")
 
 
 def peak(E: xr.DataArray) -> xr.Dataset:
-    """The grid point of the largest |E|: `peak_r` in metres and `peak_phi` in degrees.
+    """The point of a grid at which the field is strongest.
 
-    Each is NaN if the true peak may lie elsewhere, past the grid's edge or between points too far
-    apart. `peak_r_reason` and `peak_phi_reason` say which.
+    Parameters
+    ----------
+    E : xarray.DataArray
+        A result of `field` or `gain` over ranges and angles, or the `E` of a sweep. Its other
+        dimensions are kept.
+
+    Returns
+    -------
+    xarray.Dataset
+        `peak_r` in metres and `peak_phi` in degrees. Each is NaN if the true peak may lie past the
+        grid's edge, or between its points. `peak_r_reason` and `peak_phi_reason` then say why.
+
+    Examples
+    --------
+    >>> array, r, phi = nf.ula(256, 28e9), np.linspace(5, 15, 101), np.linspace(15, 25, 201)
+    >>> found = nf.peak(nf.gain(array, nf.focus(array, 20, 10), r=r, phi=phi))
+    >>> float(found.peak_r), float(found.peak_phi)
+    (10.0, 20.0)
     """
     import xarray as xr
 

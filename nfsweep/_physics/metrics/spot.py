@@ -43,11 +43,33 @@ _FIT = np.linalg.pinv(_TERMS)
 def focal_spot(
     array: Array, w: ArrayLike, near: ArrayLike, *, f: ArrayLike | None = None
 ) -> xr.Dataset:
-    """`x`, `y` and `z` of the strongest field `near` a point, and its size at half power (m).
+    """The place and the size of the strongest field near a point, with no grid.
 
-    `depth` lies along the line from the array's centre; `width` and `height` lie across it, level
-    and upright. Path loss puts the spot a little nearer than the focus. Several codewords take one
-    point or one each. Where a value is NaN, the coordinate `NAME_reason` says why.
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    w : array_like, shape (size,) or (K, size)
+        One codeword, or K of them, as in `field`.
+    near : array_like, shape (3,) or (K, 3)
+        x, y and z in metres, where the search starts. It may be one point for each codeword.
+    f : float or array_like, optional
+        Other frequencies in hertz, as in `field`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The spot's `x`, `y` and `z`, and its `width`, `height` and `depth` at half power, in metres.
+        The depth lies along the line from the array's centre. The width is level and the height is
+        upright. Where one is NaN, a coordinate such as `depth_reason` says why.
+
+    Examples
+    --------
+    Path loss draws the spot toward the array:
+
+    >>> array, target = nf.upa(64, 64, 28e9), [1.0, 0.2, 0.3]
+    >>> round(float(nf.focal_spot(array, nf.focus_at(array, target), target).x), 1)
+    0.9
     """
     words, points = unlabel(array, w, f), finite("near", near)
     if points.shape not in ((3,), (*words.sizes.values(), 3)):

@@ -47,12 +47,40 @@ def dft(
     f: ArrayLike | None = None,
     delays: int | None = None,
 ) -> Complexes | xr.DataArray:
-    """Steer a plane wave toward `theta` (degrees from broadside).
+    """The weights that steer a plane wave toward an angle.
 
     w_n = exp(-jk·(y_n - ȳ)·sin θ)
 
-    `f` gives true time delay: a codeword for each frequency. Single values give an (N,) array;
-    each list adds a dimension, `f` or `theta`, to a DataArray that ends in `element`.
+    ȳ is the centre of the array. For any other array than a line, each position is projected on
+    the direction.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    theta : float or array_like
+        The angle from broadside, in degrees.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+    f : float or array_like, optional
+        Frequencies in hertz. Each gets a codeword of its own, which is true time delay.
+    delays : int, optional
+        The number of delay lines, for use with `f`. The elements are split in their order into that
+        many equal sub-arrays. Inside each, phase shifters keep the phases of the array's frequency.
+
+    Returns
+    -------
+    ndarray of shape (size,), or DataArray
+        Each list adds a dimension, `f` or `theta`, to a DataArray that ends in `element`.
+
+    References
+    ----------
+    F. Zhu and X. Yang, ZTE Technology Journal 30 (2024), eq. 12, with the other sign.
+
+    Examples
+    --------
+    >>> np.angle(nf.dft(nf.ula(4, 28e9), 30), deg=True).round()
+    array([ 135.,   45.,  -45., -135.])
     """
     elevation = single("elevation", degrees("elevation", elevation))
     return _over_axes(
@@ -75,13 +103,47 @@ def focus(
     f: ArrayLike | None = None,
     delays: int | None = None,
 ) -> Complexes | xr.DataArray:
-    """Focus on the point `r` metres away toward `theta` (degrees from broadside).
+    """The weights that bring all elements into phase at one range and angle.
 
-    w_n = exp(jk·(r_n - r)), with r_n exact (`spherical`) or to second order (`fresnel`).
+    w_n = exp(jk·(r_n - r))
 
-    `aim` says whether the point is seen from the `origin` or from the array's `centre`. `f` gives
-    true time delay: a codeword for each frequency. Single values give an (N,) array; each list
-    adds a dimension, `f`, `theta` or `focus`, to a DataArray that ends in `element`.
+    r_n is the distance from element n to the focus.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    theta : float or array_like
+        The angle from broadside, in degrees.
+    r : float or array_like
+        The range in metres. It may be infinite.
+    model : {"spherical", "fresnel"}
+        Whether r_n is exact, or right to second order.
+    aim : {"origin", "centre"}
+        Whether `theta` and `r` count from the origin, or from the array's centre.
+    elevation : float
+        The angle from the x–y plane, in degrees.
+    f : float or array_like, optional
+        Frequencies in hertz. Each gets a codeword of its own, which is true time delay.
+    delays : int, optional
+        The number of delay lines, for use with `f`. The elements are split in their order into that
+        many equal sub-arrays. Inside each, phase shifters keep the phases of the array's frequency.
+
+    Returns
+    -------
+    ndarray of shape (size,), or DataArray
+        Each list adds a dimension, `f`, `theta` or `focus`, to a DataArray that ends in `element`.
+        So two lists give every combination. For a list of places, use `focus_at`.
+
+    References
+    ----------
+    F. Zhu and X. Yang, ZTE Technology Journal 30 (2024), eqs. 13 and 14.
+
+    Examples
+    --------
+    >>> array = nf.ula(256, 28e9)
+    >>> nf.gain(array, nf.focus(array, 20, 5), r=[5, 50], phi=20).values.round(2)
+    array([1. , 0.2])
     """
     check_near_model(array, model, "a focusing codeword")
     choice("aim", aim, ("origin", "centre"))
@@ -107,12 +169,32 @@ def focus(
 def focus_at(
     array: Array, points: ArrayLike, *, f: ArrayLike | None = None
 ) -> Complexes | xr.DataArray:
-    """Focus on the point (x, y, z), in metres, or on each of (K, 3) `points`.
+    """The weights that bring all elements into phase at a point, or at each of several points.
 
-    w_n = exp(jk·(r_n - r)), with r the point's distance from the origin.
+    w_n = exp(jk·(r_n - r))
 
-    `f` gives true time delay: a codeword for each frequency. One point gives an (N,) array; lists
-    add the dimensions `f` and `codeword` to a DataArray that ends in `element`.
+    r_n is the point's distance from element n, and r is its distance from the origin.
+
+    Parameters
+    ----------
+    array : Array
+        The elements.
+    points : array_like, shape (3,) or (K, 3)
+        x, y and z in metres.
+    f : float or array_like, optional
+        Frequencies in hertz. Each gets a codeword of its own, which is true time delay.
+
+    Returns
+    -------
+    ndarray of shape (size,), or DataArray
+        Lists add the dimensions `f` and `codeword` to a DataArray that ends in `element`. Its
+        coordinates `focus_x`, `focus_y` and `focus_z` hold the points.
+
+    Examples
+    --------
+    >>> users = nf.points([5, 12], [10, -30])
+    >>> nf.focus_at(nf.ula(64, 28e9), users).shape
+    (2, 64)
     """
     targets, f = finite("points", points), axis("f", hertz(f, array.frequency, array.c))
     if targets.shape[-1:] != (3,) or targets.ndim > 2 or not targets.size:
@@ -143,7 +225,8 @@ def polar_codebook(array: Array, r_min: float = 3.0, beta: float = 1.2) -> xr.Da
     array : Array
         A `ula` of N ≥ 2 elements, d apart.
     r_min : float
-        The least range of a ring at broadside, in metres.
+        The least range of a ring at broadside, in metres. Toward endfire a ring comes nearer, so
+        ``book[book.r >= r_min]`` is the smaller codebook that some papers use.
     beta : float
         A larger β spreads the rings and lowers the coherence between them.
 

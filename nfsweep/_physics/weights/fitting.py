@@ -161,7 +161,8 @@ def null(
     Returns
     -------
     ndarray
-        The new weights, in the shape of `w`. They are not scaled back to its power.
+        The new weights, in the shape of `w`. They are not scaled back to its power. `gain` leaves
+        out each element's path loss, so it shows a deep null and not a perfect one.
 
     Examples
     --------

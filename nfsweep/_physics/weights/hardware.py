@@ -1,5 +1,7 @@
 """What hardware does to a codeword: amplitude tapers, and phases of a few bits."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from functools import lru_cache
@@ -18,17 +20,53 @@ UNTAPERED = 13
 
 
 def taper(array: Array, name: str | tuple[Any, ...]) -> Floats:
-    """Amplitudes from one of SciPy's symmetric windows, to multiply a codeword by.
+    """Amplitudes that lower the sidelobes. Multiply a codeword by them.
 
-    Parameters follow the name: "hann", "chebwin 40" (dB), "taylor 5 40" (n̄ and dB), or as in SciPy
-    ("kaiser", 6).
+    Parameters
+    ----------
+    array : Array
+        A straight line or a full flat panel, placed or not. A panel takes the product of a window
+        along each side. On an uneven line the window is interpolated at the positions.
+    name : str or tuple
+        A symmetric window of SciPy, and then its parameters: "hann", "chebwin 40" (dB),
+        "taylor 5 40" (n̄ and dB) or "kaiser 6". SciPy's form ("kaiser", 6) works too.
+
+    Returns
+    -------
+    ndarray, shape (size,)
+        The real amplitudes.
+
+    Examples
+    --------
+    >>> nf.taper(nf.ula(5, 28e9), "hann")
+    array([0. , 0.5, 1. , 0.5, 0. ])
     """
     spelled = " ".join(map(str, name)) if isinstance(name, tuple) else name
     return taper_values(array, check_taper(spelled))
 
 
 def quantise(w: Any, bits: float) -> Any:
-    """Round each phase of `w` to a multiple of 360°/2^bits. Magnitudes and labels stay."""
+    """Round each phase to the nearest that a phase shifter can set.
+
+    The phases become multiples of 360°/2^bits. A tie goes up.
+
+    Parameters
+    ----------
+    w : array_like
+        Complex weights of any shape.
+    bits : int
+        The bits of the phase shifter. Infinity leaves the phases as they are.
+
+    Returns
+    -------
+    ndarray or DataArray
+        It has the shape, the labels and the magnitudes of `w`.
+
+    Examples
+    --------
+    >>> np.angle(nf.quantise(np.exp(1j * np.radians([10, 50, -100])), 2), deg=True)
+    array([  0.,  90., -90.])
+    """
     values = finite("w", w, complex)
     if not (isinstance(bits, float) and bits == math.inf):
         step = math.tau / 2 ** count("bits", bits, 1, MAX_BITS)
