@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nfsweep._files.patterns.read import read_element
     from nfsweep._files.tables.read import read_codebook, read_positions, read_weights
     from nfsweep._files.touchstone import read_touchstone
+    from nfsweep._physics.design.fitting import fit_weights, null
     from nfsweep._physics.fields.coupling import couple, impedance
     from nfsweep._physics.fields.operator import operator
     from nfsweep._physics.fields.power import directivity, radiated_power
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from nfsweep._physics.metrics.sampled import beamwidth, peak, sidelobe_level
     from nfsweep._physics.metrics.spot import focal_spot
     from nfsweep._physics.weights.codewords import dft, focus, focus_at, polar_codebook
-    from nfsweep._physics.weights.fitting import fit_weights, null
     from nfsweep._physics.weights.hardware import quantise, taper
     from nfsweep._sweep.analysis.results import open_sweep
     from nfsweep._sweep.library import sweep
@@ -113,7 +113,7 @@ _MODULES = {
     "_physics.metrics.sampled": "beamwidth peak sidelobe_level",
     "_physics.metrics.spot": "focal_spot",
     "_physics.weights.codewords": "dft focus focus_at polar_codebook",
-    "_physics.weights.fitting": "fit_weights null",
+    "_physics.design.fitting": "fit_weights null",
     "_physics.weights.hardware": "quantise taper",
     "_sweep.analysis.results": "open_sweep",
     "_sweep.library": "sweep",

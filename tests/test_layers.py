@@ -29,18 +29,33 @@ LAYERS = [
 ]
 
 
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("nfsweep"):
-            for alias in node.names:
-                yield f"{node.module}.{alias.name}".split(".")[1]
+PARTS = {
+    "_sums": """timings stopwatch cache threads chebyshev grids layouts simd sources corners problem
+        mirrors limits power methods planner operator""",
+    "_physics": "weights fields metrics design",
+    "_files": "text store_format touchstone_text touchstone tables patterns exports",
+    "_sweep": "versions code config quantities cases cache store run analysis replay library",
+    "_report": "outputs labels style cases maps beams series fields one_beam measures figures pages",
+    "_explore": "extra browser parts live stored server cell notebook",
+}
+ORDERS = {"nfsweep": LAYERS} | {f"nfsweep.{name}": parts.split() for name, parts in PARTS.items()}
 
 
-@pytest.mark.parametrize("layer", LAYERS[4:])
-def test_a_layer_imports_only_those_below_it(layer):
-    files = list((ROOT / "nfsweep" / layer).rglob("*.py"))
-    used = {name for path in files for name in imported_layers(path)}
-    assert files and used - {"__version__"} <= set(LAYERS[: LAYERS.index(layer) + 1])
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("package", ORDERS)
+def test_each_part_of_a_package_imports_only_those_before_it(package):
+    order, folder = ["__version__", *ORDERS[package]], ROOT / package.replace(".", "/")
+    for path in folder.rglob("*.py"):
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
+        if not own.startswith("__"):
+            inside = [name for name in imported(path) if name.startswith(f"{package}.")]
+            used = {name.removeprefix(f"{package}.").partition(".")[0] for name in inside}
+            assert used <= set(order[: order.index(own) + 1]), path
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> None:
 
     case, config = Block.at(sweep), sweep.config
     given = [key for key in config.sweep if key == "N" or getattr(arguments, key, None) is not None]
-    title = labels.case_label({key: config.sweep[key] for key in given})
+    title = labels.case_label({key: x for key in given if (x := config.sweep[key]) is not None})
     with flag_errors():
         if not case["array"].aperture:
             raise InputError("N: one element forms no beam; give two or more")

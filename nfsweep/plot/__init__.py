@@ -40,8 +40,9 @@ def pattern(
     Parameters
     ----------
     E : xarray.DataArray
-        One case of `field`, `gain`, `directivity` or a sweep's `E`, or a variable of `vector_field`.
-        Its two dimensions may be angle and range, a plane, a sky, u and v, or angle and frequency.
+        One case of `field`, `gain`, `directivity` or a sweep's `E`, or a variable of
+        `vector_field`. Its two dimensions may be angle and range, a plane, a sky, u and v, or
+        angle and frequency.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
     ridge : bool

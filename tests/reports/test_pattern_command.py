@@ -110,3 +110,14 @@ def test_bad_options_are_refused_by_name_and_write_nothing(run, tmp_path, option
     with pytest.raises(InputError, match=message):
         run(options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_joined_array_from_a_function_needs_no_N(run, tmp_path):
+    (tmp_path / "two.py").write_text(
+        "import nfsweep as nf\n"
+        "def two(f):\n"
+        "    return nf.join(*(nf.place(nf.ula(8, f), [0, y, 0]) for y in (-0.1, 0.1)))\n"
+    )
+    merits = run("--code two.py --array two --f 30GHz --theta 10 --focus 1")
+    assert number(merits["aperture D"]) == pytest.approx(0.235, abs=1e-3)
+    assert number(merits["gain toward the target"]) == pytest.approx(1)

@@ -8,9 +8,8 @@ import numpy as np
 
 from nfsweep._arrays.geometry import Array
 from nfsweep._arrays.orientation import patterns_toward
-from nfsweep._checks import Complexes, Floats
+from nfsweep._checks import Complexes, Floats, Integers
 from nfsweep._physics.fields.sides import faces_front, is_mirrored
-from nfsweep._physics.metrics.search import Indices
 from nfsweep._physics.weights.codewords import extra_path
 from nfsweep._sums.grids import Polar, toward
 from nfsweep._sums.operator import pattern_at
@@ -85,12 +84,12 @@ class Aim(NamedTuple):
 class _Chain(NamedTuple):
     """The longest run of evenly near neighbours in the level row of elements."""
 
-    elements: Indices
+    elements: Integers
     step: float
-    marks: Indices
+    marks: Integers
     """Some places along it, whose `offsets` (·, 2) from its first element are fitted."""
     offsets: Floats
-    witnesses: Indices
+    witnesses: Integers
     """Elements from all over the array."""
 
 

@@ -13,11 +13,11 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsmr
 from nfsweep._arrays.geometry import Array, check_array
 from nfsweep._checks import Complexes, Floats, as_points, count, finite, number, warn
 from nfsweep._errors import InputError
+from nfsweep._physics.design.least_squares import descend, match_field, norm_of
+from nfsweep._physics.design.ray_optics import ray_starts
 from nfsweep._physics.fields.labels import AXES, one_codeword, unlabel
 from nfsweep._physics.fields.operator import operator
 from nfsweep._physics.fields.where import locate
-from nfsweep._physics.weights.least_squares import descend, match_field, norm_of
-from nfsweep._physics.weights.ray_optics import ray_starts
 
 DENSE = 2**22  # An operator with no more entries than this is faster as a matrix.
 MISFIT = 0.3  # A fit whose rms error is a larger share of the target has not formed it.

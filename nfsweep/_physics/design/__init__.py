@@ -1,0 +1,1 @@
+"""From a wanted field back to the weights."""
