@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint test-slurm test-windows bench bench-fields bench-sweeps bench-explorer
+.PHONY: run test lint docs test-slurm test-windows bench bench-fields bench-sweeps bench-explorer
 
 run: .venv/ready
 	$(BIN)/nfsweep run
@@ -15,6 +15,10 @@ lint: .venv/ready
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
+
+docs: .venv/ready
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+	@echo Open build/site/index.html
 
 test-slurm: .venv/ready
 	tests/with-slurm $(BIN)/pytest -m slurm

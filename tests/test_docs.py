@@ -1,8 +1,11 @@
 """The examples in the manual run, and its links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sysconfig
 
 import matplotlib.pyplot as plt
 import pytest
@@ -34,6 +37,7 @@ def test_the_examples_run(page, paper, project, monkeypatch, capsys):
     (project.path / "results/paper").symlink_to(paper)
     monkeypatch.chdir(project.path)
     plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", plt.draw)
     namespace, text, python_end = {}, page.read_text(), None
     for block in BLOCK.finditer(text):
         language, code = block.groups()
@@ -63,3 +67,12 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+def test_the_matlab_examples_run_in_octave(tmp_path, monkeypatch):
+    blocks = re.findall(r"```matlab\n(.*?)```", (ROOT / "docs/matlab.md").read_text(), re.DOTALL)
+    (tmp_path / "page.m").write_text("".join(x for x in blocks if not x.startswith("pyenv")))
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    subprocess.run(["octave-cli", "page.m"], cwd=tmp_path, check=True)
+    assert (tmp_path / "field.mat").exists()

@@ -35,7 +35,8 @@ PARTS = {
     "_physics": "weights fields metrics design",
     "_files": "text store_format touchstone_text touchstone tables patterns exports",
     "_sweep": "versions code config quantities cases cache store run analysis replay library",
-    "_report": "outputs labels style cases maps beams series fields one_beam measures figures pages",
+    "_report": """outputs labels style cases maps beams series fields one_beam measures figures
+        pages""",
     "_explore": "extra browser parts live stored server cell notebook",
 }
 ORDERS = {"nfsweep": LAYERS} | {f"nfsweep.{name}": parts.split() for name, parts in PARTS.items()}

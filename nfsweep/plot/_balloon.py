@@ -39,7 +39,14 @@ def draw(ax: Any, levels: Levels, dynamic_range: float) -> ScalarMappable:
         zorder=2,
     )
     _frame(ax, points.reshape(-1, 3))
+    ax.view_init(elev=22, azim=_side(phi, radius.max(axis=1)))
     return colours
+
+
+def _side(phi: Floats, radius: Floats) -> float:
+    """The azimuth that shows the beam from its side. Of equal beams, that nearest to +x."""
+    beams = phi[radius >= radius.max() - 1e-3]
+    return float(beams[np.cos(np.radians(beams)).argmax()]) + 55
 
 
 def _thinned(angles: Floats, level: Any) -> tuple[Floats, Any]:
@@ -67,5 +74,4 @@ def _frame(ax: Any, points: Floats) -> None:
     ax.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
     ax.set_box_aspect((1, 1, 1), zoom=1.3)
     ax.set_proj_type("ortho")
-    ax.view_init(elev=22, azim=55)
     ax.set_axis_off()

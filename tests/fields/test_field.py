@@ -141,7 +141,7 @@ def test_searches_get_each_codeword_at_its_own_points():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"array": W}, "array must come from ula"),
+        ({"array": W}, "array must be an Array"),
         ({"w": W[:-1]}, "weights must have length 64"),
         ({"w": 1.0}, "weights must have length 64"),
         ({"w": np.ones((64, 3))}, "last axis"),

@@ -39,6 +39,7 @@ VALUES = {
     "element": ["isotropic", "cos 1.5", "3gpp", "dipole"],
     "orientation": [None, "10 -5 0"],
     "coupling": ["none", "dipoles"],
+    "delays": [None, 2],
 }
 
 
@@ -58,6 +59,7 @@ def is_valid(case):
         and needs("aim", ["centre"], "codeword", ["focus"])
         and needs("coupling", ["dipoles"], "element", ["dipole"])
         and needs("coupling", ["dipoles"], "orientation", [None])
+        and needs("delays", [2], "N", [10])
     )
 
 
@@ -100,7 +102,8 @@ def by_hand(case):
     else:
         array = getattr(nf, case["array"])(case["N"], f, spacing=case["spacing"], **options)
     f, r = f * case["detune"], np.inf
-    aiming = {"elevation": elevation, "f": f if case["steering"] == "delay" else None}
+    follows = case["steering"] == "delay" or case["delays"]
+    aiming = {"elevation": elevation, "f": f if follows else None, "delays": case["delays"]}
     w, target = nf.dft(array, theta, **aiming), None
     if focus:
         model = case["model"].replace("far", "spherical")

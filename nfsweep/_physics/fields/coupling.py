@@ -14,7 +14,7 @@ from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.spatial import KDTree
 
-from nfsweep._arrays.geometry import MU_0, Array
+from nfsweep._arrays.geometry import MU_0, Array, check_array
 from nfsweep._checks import Complexes, Floats, finite, positive_number, warn
 from nfsweep._errors import InputError
 from nfsweep._physics.fields.labels import unlabel
@@ -62,8 +62,7 @@ def impedance(array: Array) -> Complexes:
     >>> nf.impedance(nf.ula(2, 3e9, element="dipole"))[0].round(1)
     array([ 73.1+42.5j, -12.5-29.9j])
     """
-    if not isinstance(array, Array):
-        raise InputError(f"array must come from ula, upa, uca or custom, not {repr(array)[:60]}")
+    check_array(array)
     return _Wires(array, array.frequency).matrix()
 
 
