@@ -1,13 +1,13 @@
 """Keep the latest plans, since the same grid is often asked for with new weights."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from threading import Lock
 from typing import Any, TypeVar
 
 MAX_BYTES, MAX_PLANS = 2**26 + 2**25, 256
 Made = TypeVar("Made")
-_plans: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+_plans: dict[Hashable, tuple[Any, int]] = {}
+"""The latest is last. An OrderedDict would hash every key to go through its values."""
 _lock = Lock()
 
 
@@ -17,8 +17,8 @@ def cached(key: Hashable, make: Callable[[], Made], *, beside: int = 0) -> tuple
     It is kept if it fits `beside` some other bytes.
     """
     with _lock:
-        if found := _plans.get(key):
-            _plans.move_to_end(key)
+        if found := _plans.pop(key, None):
+            _plans[key] = found
             return found
     made = make()
     if beside + (size := nbytes((key, made))) <= MAX_BYTES:
@@ -26,7 +26,7 @@ def cached(key: Hashable, make: Callable[[], Made], *, beside: int = 0) -> tuple
             _plans[key] = made, size
             total = sum(own for _, own in _plans.values())
             while total > MAX_BYTES or len(_plans) > MAX_PLANS:
-                total -= _plans.popitem(last=False)[1][1]
+                total -= _plans.pop(next(iter(_plans)))[1]
     return made, size
 
 

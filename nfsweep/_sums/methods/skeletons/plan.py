@@ -54,7 +54,9 @@ class Draft(NamedTuple):
 
 def offers(problem: Problem, rival: float) -> Iterator[Offer]:
     least = timings.SKELETON_SEARCH + timings.POINT * problem.size * problem.quantity.components / 4
-    if rival > 2 * least or problem.is_adjoint:
+    # A method for this very geometry is about as fast, and plans in a tenth of the time.
+    is_served = problem.array.element.is_isotropic and rival < problem.direct_seconds / 8
+    if (rival > 2 * least and not is_served) or problem.is_adjoint:
         tiling = Tiling(problem, rival)
         drafts = tiling.drafts(tiling.all_points(), Members(*axes_of(problem.array)))
         running, planning = _totals(drafts)
