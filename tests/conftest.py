@@ -15,6 +15,9 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(100_000)  # Collecting among the libraries' objects is slow, and frees little.
 SLOWEST = (
     "recovery",
+    "read_tables",  # These three fill the time in which the first compiles the kernels.
+    "test_config",
+    "staleness",
     "laptops",
     "scheduler",
     "drivers",

@@ -5,10 +5,11 @@ import shutil
 from installation import Installation
 from project import ROOT, Project
 
+TABLES = [f"tables/table{number}.csv" for number in range(1, 7)]
+
 
 def assert_same_tables(project, paper):
-    for number in range(1, 7):
-        name = f"tables/table{number}.csv"
+    for name in TABLES:
         assert (project.path / "results/paper" / name).read_text() == (paper / name).read_text()
 
 
@@ -35,5 +36,5 @@ def test_a_git_url_reproduces_the_paper(project, paper, tmp_path_factory):
         copy = installed.packages / kernel.relative_to(ROOT)
         copy.parent.mkdir(exist_ok=True)
         shutil.copy(kernel, copy)
-    installed.run(project)
+    installed.run(project, *(f"results/paper/{name}" for name in TABLES))
     assert_same_tables(project, paper)

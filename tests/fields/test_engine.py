@@ -146,36 +146,6 @@ def test_the_other_methods_and_all_the_plans_that_are_kept_stay_within_that_too(
     assert len(excess) == 8 and max(excess) < 200e6
 
 
-CACHED = """
-import nfsweep as nf
-from nfsweep._sums.methods.rays.compiled import sum_panel
-array = nf.ula(300, 28e9)
-gain = nf.gain(array, nf.focus(array, 20, 30), r=range(10, 500), phi=range(-90, 91))
-print(nf.__file__, round(float(gain.sel(r=30, phi=20)), 5), len(sum_panel.stats.cache_hits))
-"""
-
-
-def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
-    package = shutil.copytree(
-        Path(nf.__file__).parent, tmp_path / "nfsweep", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    # A file in a folder's place stops even root from writing there.
-    blocked = package / "_sums" / "methods" / "rays" / "__pycache__"
-    blocked.touch()
-
-    def cache_hits(home, **more):
-        folders = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
-        path, gain, hits = python(CACHED, tmp_path, **folders, **more)
-        assert Path(path).parent == package and gain == "1.0"
-        return int(hits)
-
-    assert cache_hits(blocked, NUMBA_CPU_NAME="generic") == 0
-    assert [cache_hits(tmp_path / "home") for _ in range(2)] == [0, 1]
-    with (package / "_sums" / "simd" / "waves.py").open("a") as inlined:
-        inlined.write("# another release\n")
-    assert cache_hits(tmp_path / "home") == 0
-
-
 KERNEL = """
 from numba import types
 from nfsweep._sums.simd import compiling
@@ -187,7 +157,46 @@ def lanes_summed():
 kernel = compiling.compile_kernel(lanes_summed, types.float64(), "lanes")
 print(compiling.CPU, kernel() == lanes.WIDTH, len(kernel.stats.cache_hits), lanes.WIDTH)
 """
+GAIN = """
+import nfsweep as nf
+from nfsweep._sums.methods.rays.compiled import sum_panel
+array = nf.ula(300, 28e9)
+gain = nf.gain(array, nf.focus(array, 20, 30), r=range(10, 500), phi=range(-90, 91))
+print(nf.__file__, round(float(gain.sel(r=30, phi=20)), 5), len(sum_panel.stats.cache_hits))
+"""
 TARGETS = [{}, {"NUMBA_CPU_NAME": "generic"}]
+
+
+def test_the_kernel_is_cached_and_works_where_nothing_can_be_written(tmp_path):
+    package = shutil.copytree(
+        Path(nf.__file__).parent, tmp_path / "nfsweep", ignore=shutil.ignore_patterns("*.nb[ic]")
+    )
+    rays = package / "_sums" / "methods" / "rays"
+    (rays / "small.py").write_text(KERNEL)
+    # A file in a folder's place stops even root from writing there.
+    shutil.rmtree(blocked := rays / "__pycache__", ignore_errors=True)
+    blocked.touch()
+
+    def output(code, home, **more):
+        folders = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
+        return python(code, tmp_path, **folders, **more)
+
+    def cache_hits():
+        *_, is_right, hits, _ = output("import nfsweep._sums.methods.rays.small", tmp_path / "home")
+        assert is_right == "True"
+        return int(hits)
+
+    path, gain, hits = output(GAIN, blocked, NUMBA_CPU_NAME="generic")
+    assert (Path(path).parent, gain, hits) == (package, "1.0", "0")
+    assert [cache_hits(), cache_hits()] == [0, 1]
+    with (package / "_sums" / "simd" / "waves.py").open("a") as inlined:
+        inlined.write("# another release\n")
+    assert cache_hits() == 0
+
+
+def test_the_next_process_loads_the_kernel():
+    python(GAIN)
+    assert python(GAIN)[1:] == ["1.0", "1"]
 
 
 def test_two_kinds_of_processor_that_share_a_cache_each_load_their_own_code(tmp_path):

@@ -201,6 +201,7 @@ def test_patterns_kilometres_apart_add_their_powers():
     assert nf.radiated_power(array, np.ones(6)) == pytest.approx(6 * one, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:spacing is in wavelengths")
 @pytest.mark.parametrize("order", [2, 4])
 def test_superdirective_weights_lose_no_digits(order):
     """Close binomial weights of alternate signs give the pattern sinⁿφ, and D = 2n + 1."""

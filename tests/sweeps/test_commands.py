@@ -47,7 +47,7 @@ def test_a_refused_config_gets_a_few_lines_and_leaves_the_results_alone(project)
     folder = project.analyse(CONFIG)
     before = contents(folder)
     too_large = CONFIG.replace("256", "65536").replace(
-        "[0, 10, 20]", "{start: 0, stop: 90, num: 90000}"
+        "[0, 10, 20]", "{start: 0, stop: 90, num: 2000}"
     )
     for config, cause in [(CONFIG.replace("28 GHz", "28"), "sweep.f"), (too_large, "of disk")]:
         project.write(config)

@@ -166,6 +166,7 @@ def test_a_sweep_pattern_and_the_explorer_agree_with_the_library(
         )
 
 
+@pytest.mark.filterwarnings("ignore:the grid's ranges")
 def test_a_focus_from_the_centre_of_an_offset_array_is_perfect():
     keys = {"N": 64, "f": 28e9, "theta": [-10, 20], "codeword": "focus", "focus": 1, "offset": 1}
     ds = nf.sweep(

@@ -60,23 +60,22 @@ def running(project, until, command=(*NFSWEEP, "run", "sweep.yaml", "--cores", "
 
 
 @pytest.mark.parametrize(
-    "moment",
+    "moments",
     [
-        "work/job.pickle",
-        "cache/complex/*/*",
-        "cache/far_field/*.npz",
-        "work/scratch/fields.zarr/E",
-        "fields.zarr",
-        "figures/*.png",
+        ["work/job.pickle", "cache/complex/*/*", "cache/far_field/*.npz"],
+        ["work/scratch/fields.zarr/E", "fields.zarr"],
+        ["figures/*.png"],
     ],
+    ids=["computing", "storing", "drawing"],
 )
-def test_a_killed_run_goes_on_and_keeps_its_finished_cases(project, clean, moment):
+def test_a_killed_run_goes_on_and_keeps_its_finished_cases(project, clean, moments):
     folder = project.write(CONFIG)
-    with running(project, moment):
-        pass
-    done = int(re.search(r"(\d+) done", project.nfsweep("status", "sweep.yaml"))[1])
-    assert done or moment in ("work/job.pickle", "cache/complex/*/*")
-    assert not (folder / "report.html").exists()
+    for moment in moments:  # Each run goes on from the kill before it.
+        with running(project, moment):
+            pass
+        done = int(re.search(r"(\d+) done", project.nfsweep("status", "sweep.yaml"))[1])
+        assert done or moment in ("work/job.pickle", "cache/complex/*/*")
+        assert not (folder / "report.html").exists()
 
     project.run(CONFIG)
     assert_clean(folder, clean)
