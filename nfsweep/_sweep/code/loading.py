@@ -3,7 +3,7 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
@@ -48,10 +48,8 @@ def load_functions(path: Path) -> Functions:
     """The user's own functions in a file, which runs afresh, as do its neighbouring modules."""
     check_file(path, _MAX_BYTES)
     path = path.absolute()
-    loaded = list(sys.modules.items())
-    beside = {
-        name for name, module in loaded if _lies_in(path.parent, name) and is_own_module(module)
-    }
+    loaded = dict(sys.modules)
+    beside = {name for name in _lying_in(path.parent, loaded) if is_own_module(loaded[name])}
     for name in beside | _neighbours:
         sys.modules.pop(name, None)
     _neighbours.clear()
@@ -103,7 +101,7 @@ def importing_from(folder: Path, first: bool = False) -> Iterator[None]:
     finally:
         if is_added and first:
             sys.path.remove(place)
-        _neighbours.update(n for n in set(sys.modules) - before if _lies_in(folder, n))
+        _neighbours.update(_lying_in(folder, set(sys.modules) - before))
 
 
 @contextmanager
@@ -142,8 +140,11 @@ def _is_function(value: object) -> bool:
     return False
 
 
-def _lies_in(folder: Path, module: str) -> bool:
-    top = module.partition(".")[0]
-    file = getattr(sys.modules.get(top), "__dict__", {}).get("__file__")
-    places = (folder / f"{top}.py", folder / top / "__init__.py")
-    return top not in ("__main__", "nfsweep") and file is not None and Path(file) in places
+def _lying_in(folder: Path, modules: Collection[str]) -> list[str]:
+    """Those of the loaded modules whose file, or whose package, is directly in a folder."""
+    inside = set()
+    for top in {name.partition(".")[0] for name in modules} - {"__main__", "nfsweep"}:
+        file = getattr(sys.modules.get(top), "__dict__", {}).get("__file__")
+        if file and Path(file) in (folder / f"{top}.py", folder / top / "__init__.py"):
+            inside.add(top)
+    return [name for name in modules if name.partition(".")[0] in inside]

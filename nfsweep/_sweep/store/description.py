@@ -1,6 +1,7 @@
 """What the results say of themselves: the store's attributes, and `run.json`."""
 
 import json
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -39,6 +40,11 @@ def run_record(assembly: Assembly) -> dict[str, Any]:
         "failed": assembly.failed,
         "read": assembly.read,
         "values_computed": assembly.new_values,
-        "versions": own | {name: version(name) for name in _LIBRARIES},
+        "versions": own | _library_versions(),
         "config": json.loads(sweep.config.model_dump_json()),
     }
+
+
+@cache  # Each lookup parses a package's metadata.
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
