@@ -6,9 +6,11 @@ BIN := .venv/bin
 run: .venv/ready
 	$(BIN)/nfsweep run
 
-# Three processes keep two cores busy while one waits. BLAS's idle threads would spin.
+# Three processes keep two cores busy while one waits. BLAS's idle threads would spin, and huge pages
+# start each of hundreds of processes sooner.
 test: .venv/ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -rs
+	OPENBLAS_NUM_THREADS=1 GLIBC_TUNABLES=glibc.malloc.hugetlb=1 \
+		$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -rs
 
 lint: .venv/ready
 	$(BIN)/ruff check
@@ -25,7 +27,7 @@ test-slurm: .venv/ready
 
 # The paper, and the tests that need no program or system call of Unix.
 test-windows:
-	tests/with-wine -m pytest -n 2 --dist loadfile -rs -p no:cacheprovider \
+	tests/with-wine -m pytest -n 2 --dist loadfile -rs -p no:cacheprovider -o faulthandler_timeout=300 \
 		tests/fields tests/metrics tests/links tests/files tests/reports/test_paper.py \
 		$(patsubst %,tests/sweeps/test_%.py,laptops store functions recomputing config studies)
 
