@@ -126,21 +126,28 @@ def _alpha(folder: Path, cases: Cases) -> None:
             series.legend(figure)
 
 
+def metric_map_key(cases: Keyed) -> str | None:
+    """The key up the side of the metrics' maps, or None if they are drawn as lines."""
+    store, across = cases.results.dataset, cases.across()
+    if sum(key != across for key in cases.varying) != 1:
+        return None
+    return measures.second_key(next(store[name] for name in METRICS if name in store), across)
+
+
 def _metrics(folder: Path, cases: Keyed) -> None:
     store = cases.results.dataset
     series = Series(cases.axes, cases.across(), units=cases.units)
     shown = {name: own for name, own in METRICS.items() if name in store}
-    columns = 3
-    if not cases.results.is_about_regression:  # They are the subject, so they get the room.
+    columns, by = 3, metric_map_key(cases)
+    # Maps need more room, and so do metrics that are the subject.
+    if by or not cases.results.is_about_regression:
         finite = {name: own for name, own in shown.items() if np.isfinite(cases.mean(name)).any()}
         shown, columns = finite or shown, 2
-    others = [key for key in cases.varying if key != series.key]
-    by = measures.second_key(store[next(iter(shown))], series.key) if len(others) == 1 else None
     foot = 0 if by else series.legend_height()
     height = (1.95 if columns == 3 else 2.5) * -(-len(shown) // columns) + foot
     with drawing(folder, "metrics", PAGE, height) as figure:
-        margins = {"left": 0.55, "right": 0.6 if by else 0.12, "bottom": 0.5 + foot}
-        axes = panels(figure, len(shown), columns, gap=(1.2 if by else 0.6, 0.72), **margins)
+        margins = {"left": 0.55, "right": 0.75 if by else 0.12, "bottom": 0.5 + foot}
+        axes = panels(figure, len(shown), columns, gap=(1.3 if by else 0.6, 0.72), **margins)
         for ax, (name, (units, long_name)) in zip(axes, shown.items(), strict=True):
             values = cases.mean(name)
             title = labels.with_unit(long_name[0].upper() + long_name[1:], units)

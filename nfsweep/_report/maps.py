@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from nfsweep._report import labels
-from nfsweep._report.style import note
+from nfsweep._report.style import around_constant, note
 from nfsweep.plot._draw import is_geometric, log_scale
 from nfsweep.plot._images import edges
 
@@ -24,7 +24,7 @@ def draw(
     label: str,
     colours: Normalize | None = None,
 ) -> None:
-    """`values` has just these two dimensions. Its colour bar needs 0.6 in to the right."""
+    """`values` has just these two dimensions. Its colour bar needs 0.75 in to the right."""
     values = values.isel({dim: labels.spread(values.sizes[dim], _MOST_CELLS) for dim in (x, y)})
     table = np.ma.masked_invalid(values.transpose(y, x).values.astype(float))
     if not table.count():
@@ -34,6 +34,8 @@ def draw(
         _axis(axis, key, values[key].values, units) for axis, key in ((ax.xaxis, x), (ax.yaxis, y))
     ]
     mesh = ax.pcolormesh(*borders, table, norm=colours, cmap="viridis", rasterized=True)
+    if limits := around_constant(*mesh.get_clim()):
+        mesh.set_clim(limits)
     ax.set_facecolor("#e2e2e2")
     box, inch = ax.get_position(), 1 / ax.figure.get_figwidth()  # type: ignore[union-attr]
     bar = ax.figure.add_axes((box.x1 + 0.08 * inch, box.y0, 0.1 * inch, box.height))

@@ -17,7 +17,7 @@ from nfsweep._checks import Floats
 from nfsweep._physics.metrics.regression import wrapped
 from nfsweep._report import labels
 from nfsweep._report.cases import MOST_SERIES
-from nfsweep._report.style import COLOURS, GREY, PAGE
+from nfsweep._report.style import COLOURS, GREY, PAGE, around_constant
 from nfsweep.plot._draw import log_scale
 
 MOST_POINTS = 1000
@@ -127,8 +127,8 @@ class Series:
         low, high = ax.dataLim.intervaly
         if logarithmic and 0 < low < high / 10:
             log_scale(ax.yaxis)
-        elif 0 < high - low < 0.002 * abs(high):  # a constant, but for rounding
-            ax.set_ylim(low - 0.02 * abs(low), high + 0.02 * abs(high))
+        elif limits := around_constant(low, high):
+            ax.set_ylim(limits)
         # Values that crowd toward zero, as doublings do, read better on a log axis.
         spaced = len(x) > 2 and x[0] > 0 and x[-1] >= 8 * x[0] and np.median(x) < 0.42 * x[-1]
         if spaced:

@@ -129,3 +129,10 @@ def note(ax: Axes, text: str) -> None:
     """Say in the middle of `ax` why it is empty."""
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
     ax.set(xticks=[], yticks=[], xlabel="")
+
+
+def around_constant(low: float, high: float) -> tuple[float, float] | None:
+    """Limits for values that differ only by rounding, which a tight scale would magnify."""
+    if not 0 < high - low < 0.002 * abs(high):
+        return None
+    return low - 0.02 * abs(low), high + 0.02 * abs(high)

@@ -191,6 +191,17 @@ grid: {phi: {start: 0, stop: 60, num: 121}, r: {start: 0.1, stop: 1, num: 16}}
     assert len({(ax.get_xlim(), ax.get_ylim()) for ax in axes}) == 1
 
 
+def test_a_map_of_a_metric_does_not_magnify_rounding(tmp_path, render):
+    sweep = {"N": [*range(120, 130)], "f": [28e9], "theta": np.linspace(-60, 60, 13).tolist()}
+    results = invented(tmp_path, sweep)
+    level = results.dataset.sidelobe_level
+    level[:] = np.linspace(-13.26, -13.2594, level.size).reshape(level.shape)
+    text, drawn = render(results)
+    (ax,) = (ax for ax in drawn["metrics"].axes if "sidelobe" in ax.get_title())
+    assert np.ptp(ax.collections[0].get_clim()) > 0.5
+    assert "grey band" not in text.partition("The figures of merit")[2]
+
+
 def test_maps_percentiles_and_cdfs_show_the_numbers_of_the_trials(tmp_path, monkeypatch, render):
     monkeypatch.chdir(tmp_path)
     keys = {"a": range(12), "b": np.arange(10) / 2}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from nfsweep._report import fields, labels, measures
 from nfsweep._report.cases import MOST_SERIES, Cases, Keyed
+from nfsweep._report.figures import metric_map_key
 from nfsweep._report.labels import counted
 from nfsweep._report.outputs import figure_names, measure_figures
 from nfsweep._report.pages import regression_page
@@ -146,7 +147,8 @@ def _metrics(folder: Path, cases: Keyed) -> Section:
     headings = ["Metric", "Meaning", "Least", "Median", "Most", "NaN"]
     columns = {key: (key, ",d" if key == "NaN" else ".4g") for key in headings}
     data = dict(zip(headings, zip(*rows, strict=True), strict=True))
-    caption = "The figures of merit. Values that are NaN or infinite leave gaps." + sampled(cases)
+    caption = "The figures of merit. Values that are NaN or infinite leave gaps."
+    caption += "" if metric_map_key(cases) else sampled(cases)
     but = ", but for the gain, which is at the grid's last range" * cases.results.regresses
     blocks: list[Block] = [
         "The gain, the beamwidth and the sidelobe level are taken at the focus. For a codeword "
