@@ -39,7 +39,9 @@ def draw(
     ax.set_facecolor("#e2e2e2")
     box, inch = ax.get_position(), 1 / ax.figure.get_figwidth()  # type: ignore[union-attr]
     bar = ax.figure.add_axes((box.x1 + 0.08 * inch, box.y0, 0.1 * inch, box.height))
-    ax.figure.colorbar(mesh, cax=bar, label=label)
+    if shades := ax.figure.colorbar(mesh, cax=bar, label=label).solids:
+        # For each rasterized part, a PDF holds a bitmap of the whole figure until it is written.
+        shades.set(rasterized=False, edgecolor="face", linewidth=0.2)
 
 
 def shared_colours(values: Any, is_log: bool) -> Normalize | None:
