@@ -196,8 +196,8 @@ def test_a_real_sweep_is_exported(paper, tmp_path, suffix):
 @pytest.mark.parametrize("name", ["E", "ridge", "gain", "r"])
 def test_a_chunk_lost_from_a_real_sweep_is_reported(paper, tmp_path, name):
     # A hard link would touch the shared store's files, and so make its next run verify them.
-    store = tmp_path / "fields.zarr"
-    shutil.copytree(paper / "fields.zarr", store, copy_function=os.symlink)
+    store, copy = tmp_path / "fields.zarr", shutil.copy if os.name == "nt" else os.symlink
+    shutil.copytree(paper / "fields.zarr", store, copy_function=copy)
     folder = safe_path(name) if name == "r" else name
     min(path for path in (store / folder).rglob("*") if path.is_file()).unlink()
     with pytest.raises(nf.InputError, match=f"{name}/.* is missing.* run the sweep again"):
