@@ -81,9 +81,9 @@ def test_the_metrics_of_a_mixed_array_are_those_of_a_plain_twin():
     twin = nf.ula(64, F, element=["cos 1.5", nf.element("cos 1.5", 3)] * 32)
     w = nf.focus(plain, 20, 1)
     for metric in (
-        lambda array: nf.lobes(array, w, r=1, theta=20).to_array(),
+        lambda array: nf.lobes(array, w, r=1, theta=20).to_dataarray(),
         lambda array: nf.beam_depth(array, w, 20),
-        lambda array: nf.focal_spot(array, w, nf.points(1, 20)).to_array(),
+        lambda array: nf.focal_spot(array, w, nf.points(1, 20)).to_dataarray(),
         lambda array: nf.effective_rayleigh_distance(array, 20),
         lambda array: nf.directivity(array, w, phi=20),
         lambda array: nf.link.channel(array, POINTS),

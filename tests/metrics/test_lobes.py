@@ -14,7 +14,7 @@ TAPERS = [
 
 
 def figures(*arguments, **options):
-    return nf.lobes(*arguments, **options).to_array().values
+    return nf.lobes(*arguments, **options).to_dataarray().values
 
 
 def circle(angles):
@@ -107,7 +107,7 @@ def test_each_codeword_gives_the_same_to_the_bit_among_others(array, r):
     together = nf.lobes(array, w, w.theta, r)
     assert together.beamwidth.dims == ("theta",)
     alone = [figures(array, w.values[k], angle, r) for k, angle in enumerate(theta)]
-    np.testing.assert_array_equal(together.to_array().values.T, alone)
+    np.testing.assert_array_equal(together.to_dataarray().values.T, alone)
 
 
 def test_true_time_delay_keeps_the_peak_at_each_frequency():

@@ -18,7 +18,7 @@ def level(array, w, points):
 
 
 def values(*arguments, **options):
-    return nf.focal_spot(*arguments, **options).to_array().values
+    return nf.focal_spot(*arguments, **options).to_dataarray().values
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_phase_shifters_move_the_spot_with_frequency_and_time_delays_do_not():
 )
 def test_no_focus_is_nan_with_a_reason(array, why):
     found = nf.focal_spot(array, nf.focus_at(array, [1, 0, 0]), [1, 0, 0])
-    assert np.isnan(found.to_array()).all()
+    assert np.isnan(found.to_dataarray()).all()
     assert why in found.x_reason.item()
 
 

@@ -184,7 +184,7 @@ def test_a_kernel_gives_the_same_bits_when_it_is_compiled_and_when_it_is_loaded(
     script = (
         "import numpy as np, nfsweep as nf; array = nf.ula(64, 28e9);"
         "w = nf.dft(array, 10) * np.exp(0.2j * np.random.default_rng(0).normal(size=(200, 64)));"
-        "print(nf.lobes(array, w, 10).to_array().values.tobytes().hex())"
+        "print(nf.lobes(array, w, 10).to_dataarray().values.tobytes().hex())"
     )
     command = "env", f"NUMBA_CACHE_DIR={project.path}", sys.executable, "-c", script
     compiled, loaded = (project.call(*command) for _ in range(2))

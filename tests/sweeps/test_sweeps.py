@@ -220,7 +220,7 @@ def test_an_example_runs_to_its_report(project, example, monkeypatch, capsys):
 def test_the_lobes_of_an_ordinary_beam_are_numbers_on_the_default_grid():
     keys = {"N": [256, 1024], "f": 28e9, "theta": [0, 10], "taper": ["none", "kaiser 6"]}
     ds = nf.sweep(keys, store="none", progress=False).squeeze()
-    assert np.isfinite(ds[["beamwidth", "sidelobe_level"]].to_array()).all()
+    assert np.isfinite(ds[["beamwidth", "sidelobe_level"]].to_dataarray()).all()
     plain = ds.sel(N=256, theta=0, taper="none")
     assert (plain.beamwidth, plain.sidelobe_level) == pytest.approx((0.3965, -13.26), rel=1e-3)
     assert ds.sidelobe_level.sel(N=256, theta=10, taper="kaiser 6") == pytest.approx(
