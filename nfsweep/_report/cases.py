@@ -88,12 +88,6 @@ class Keyed:
         """The label of some positions along keys."""
         return wrapped_case({key: self.axes[key][i] for key, i in at.items()}, width, self.units)
 
-    def mean(self, name: str) -> Floats:
-        """A stored variable, over the trials if it has any."""
-        from nfsweep._sweep.analysis.measures import over_trials
-
-        return over_trials(self.results.dataset[name])[0].values
-
 
 class Cases(Keyed):
     """The rows of `regression.csv`. Where the field is random, `trial` is one of their keys."""

@@ -138,10 +138,11 @@ def _metrics(folder: Path, cases: Keyed) -> None:
     store = cases.results.dataset
     series = Series(cases.axes, cases.across(), units=cases.units)
     shown = {name: own for name, own in METRICS.items() if name in store}
+    means = {name: over_trials(store[name])[0] for name in shown}
     columns, by = 3, metric_map_key(cases)
     # Maps need more room, and so do metrics that are the subject.
     if by or not cases.results.is_about_regression:
-        finite = {name: own for name, own in shown.items() if np.isfinite(cases.mean(name)).any()}
+        finite = {name: own for name, own in shown.items() if np.isfinite(means[name]).any()}
         shown, columns = finite or shown, 2
     foot = 0 if by else series.legend_height()
     height = (1.95 if columns == 3 else 2.5) * -(-len(shown) // columns) + foot
@@ -149,13 +150,12 @@ def _metrics(folder: Path, cases: Keyed) -> None:
         margins = {"left": 0.55, "right": 0.75 if by else 0.12, "bottom": 0.5 + foot}
         axes = panels(figure, len(shown), columns, gap=(1.3 if by else 0.6, 0.72), **margins)
         for ax, (name, (units, long_name)) in zip(axes, shown.items(), strict=True):
-            values = cases.mean(name)
             title = labels.with_unit(long_name[0].upper() + long_name[1:], units)
             ax.set_title(textwrap.fill(title, 108 // columns), size=9)
             if by:
-                means = over_trials(store[name])[0]
-                maps.draw(ax, means.squeeze(drop=True), series.key, by, cases.units, "")
+                maps.draw(ax, means[name].squeeze(drop=True), series.key, by, cases.units, "")
                 continue
+            values = means[name].values
             series.band(ax, values)
             series.lines(ax, values)
             series.label_axes(ax, "", logarithmic=units in ("m", "degree") and name != "peak_phi")
