@@ -60,7 +60,7 @@ def beside(title: str, ours: Callable[[], object], name: str, other: Callable[[]
 
 
 def inner() -> None:
-    """The README's study, against NumPy alone."""
+    """The tutorial's study, against NumPy alone."""
     N, sigmas, count, k = 256, [0.1, 0.3, 0.5], 4000, 2 * np.pi * 28e9 / 299_792_458
     y = (np.arange(N) - (N - 1) / 2) * np.pi / k
 
@@ -83,7 +83,7 @@ def inner() -> None:
         return nf.sweep(keys, measure=power, **options).power.values.squeeze()
 
     np.testing.assert_allclose(ours().mean(axis=1), loop(True).mean(axis=1), rtol=2e-3)
-    title = "12,000 trials of the README's study, N = 256, one core"
+    title = "12,000 trials of the tutorial's study, N = 256, one core"
     beside(title, ours, "NumPy loop", lambda: loop(False))
     beside("", ours, "The same, its steering vector made once", lambda: loop(True))
 

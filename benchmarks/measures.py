@@ -17,10 +17,10 @@ def counting(start: int) -> int:
 
 
 def noisy(array: nf.Array, theta: float, focus: float, sigma: float, rng: Generator) -> np.ndarray:
-    """The README's codeword."""
+    """The tutorial's codeword."""
     return nf.focus(array, theta, focus) * np.exp(1j * sigma * rng.standard_normal(array.size))
 
 
 def power(array: nf.Array, w: np.ndarray, theta: float, focus: float) -> np.ndarray:
-    """The README's measure."""
+    """The tutorial's measure."""
     return nf.gain_at(array, w, nf.points(focus, theta)) ** 2
